@@ -1,0 +1,198 @@
+from datetime import date, datetime
+from typing import Self
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from listing.instruments import rules
+from vorvel.accounts.models import GuardedQuerySet
+from vorvel.base import clock
+from vorvel.base.fields import price_field, quantity_field
+from vorvel.base.history import Recorded
+from vorvel.base.validators import ends_after_start, lei_field, validate_positive
+from vorvel.calendars.models import VenueCalendars, validate_currency
+from vorvel.rulebook.rules import Ladder
+from vorvel.rulebook.segments import Segment, segment_field
+from vorvel.rulebook.vocabulary import DEBT, InstrumentType
+
+BANDS = "ABCDEF"
+TURNOVER_GROUPS = 7
+POSITIVE = {"null": True, "blank": True, "validators": [validate_positive]}
+
+
+class Quotation(models.TextChoices):
+    PERCENT = "percent", _("Per cent of nominal")
+    UNIT = "unit", _("Per unit")
+
+
+class IssuerQuerySet(GuardedQuerySet):
+    open_to_members = True
+    issuer_paths = ["pk"]
+
+
+class Issuer(Recorded):
+    name = models.CharField(_("name"), max_length=255)
+    lei = lei_field()
+
+    objects = IssuerQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["name", "pk"]
+        verbose_name = _("issuer")
+        constraints = [
+            models.UniqueConstraint(
+                name="one_issuer_an_lei",
+                fields=["lei"],
+                condition=~models.Q(lei=""),
+                violation_error_message=_("Another issuer has this LEI."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("issuer", args=[self.pk])
+
+
+class InstrumentQuerySet(IssuerQuerySet):
+    issuer_paths = ["issuer"]
+
+
+class Instrument(Recorded):
+    """What is true of an ISIN wherever it trades."""
+
+    isin = models.CharField("ISIN", max_length=12, unique=True)
+    name = models.CharField(_("name"), max_length=255)
+    issuer = models.ForeignKey(Issuer, models.PROTECT, related_name="instruments", verbose_name=_("issuer"))
+    type = models.CharField(_("type"), max_length=20, choices=InstrumentType)
+    currency = models.CharField(_("currency"), max_length=3, validators=[validate_currency])
+    quotation = models.CharField(_("quotation"), max_length=10, choices=Quotation)
+    maturity = models.DateField(_("maturity"), null=True, blank=True)
+    last_exercise = models.DateField(_("last exercise day"), null=True, blank=True)
+    cfi = models.CharField("CFI", max_length=6, blank=True)
+    coupon = price_field(_("coupon (%)"), null=True, blank=True, validators=[MinValueValidator(0)])
+    day_count = models.CharField(_("day count"), max_length=30, blank=True)
+    denomination = quantity_field(_("denomination"), **POSITIVE)
+    esg = models.BooleanField("ESG", default=False)
+
+    objects = InstrumentQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["isin"]
+        verbose_name = _("instrument")
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.isin})"
+
+    def get_absolute_url(self) -> str:
+        return self.listings.earliest("trading_start", "pk").get_absolute_url()
+
+    @property
+    def is_debt(self) -> bool:
+        return self.type in DEBT
+
+
+class ListingQuerySet(IssuerQuerySet):
+    issuer_paths = ["instrument__issuer"]
+
+
+class OfListing(IssuerQuerySet):
+    """Rows about a listing that all members may see."""
+
+    issuer_paths = ["listing__instrument__issuer"]
+
+
+class Listing(Recorded):
+    """An instrument on one segment."""
+
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="listings", verbose_name=_("instrument"))
+    segment = segment_field()
+    trading_start = models.DateField(_("trading starts"))
+    removed_on = models.DateField(
+        _("removed from"), null=True, blank=True, help_text=_("Only for a removal before the automatic one.")
+    )
+    lot = quantity_field(_("lot"), validators=[validate_positive])
+    control_price = price_field(_("control price"), **POSITIVE)
+    tick = price_field(_("own tick"), help_text=_("Used only where the rulebook sets none."), **POSITIVE)
+    liquidity_band = models.CharField(_("liquidity band"), max_length=1, blank=True, choices=[(b, b) for b in BANDS])
+    ems = quantity_field("EMS", **POSITIVE)
+    turnover_group = models.PositiveSmallIntegerField(
+        _("turnover group"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(TURNOVER_GROUPS)],
+    )
+    settlement_days = models.PositiveSmallIntegerField(_("settlement days"), null=True, blank=True)
+
+    objects = ListingQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["instrument__isin", "segment"]
+        verbose_name = _("listing")
+        constraints = [
+            models.UniqueConstraint(name="one_listing_a_segment", fields=["instrument", "segment"]),
+            models.CheckConstraint(name="lot_is_positive", condition=models.Q(lot__gt=0)),
+            ends_after_start("removal_follows_start", "trading_start", "removed_on"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument}, {self.get_segment_display()}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("instrument", args=[self.pk])
+
+    def ticks(self, day: date) -> Ladder | None:
+        return rules.tick_ladder(
+            Segment(self.segment).edition(day), self.instrument.type, self.liquidity_band, self.tick
+        )
+
+    def removal_day(self, calendars: VenueCalendars) -> date | None:
+        instrument = self.instrument
+        edition = Segment(self.segment).edition(instrument.maturity or instrument.last_exercise or date.max)
+        automatic = rules.removal_day(
+            edition,
+            calendars.for_currency(instrument.currency),
+            instrument.type,
+            instrument.maturity,
+            instrument.last_exercise,
+        )
+        return min(filter(None, (automatic, self.removed_on)), default=None)
+
+    def is_suspended(self) -> bool:
+        return any(row.covers(timezone.now()) for row in self.suspensions.all() if not row.withdrawn)
+
+    def is_on_market(self, day: date, calendars: VenueCalendars) -> bool:
+        return self.trading_start <= day < (self.removal_day(calendars) or date.max)
+
+
+class SuspensionQuerySet(OfListing):
+    def on(self, day: date) -> Self:
+        not_over = models.Q(ends_at=None) | models.Q(ends_at__gt=clock.at(day))
+        return self.filter(not_over, starts_at__lt=clock.at(day + clock.DAY), withdrawn=False)
+
+
+class Suspension(Recorded):
+    listing = models.ForeignKey(Listing, models.PROTECT, related_name="suspensions", verbose_name=_("instrument"))
+    starts_at = models.DateTimeField(_("from"))
+    ends_at = models.DateTimeField(_("until"), null=True, blank=True, help_text=_("Leave empty until further notice."))
+    withdrawn = models.BooleanField(_("withdrawn"), default=False)
+
+    objects = SuspensionQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-starts_at", "-pk"]
+        verbose_name = _("suspension")
+        constraints = [ends_after_start("suspension_ends_after_start", "starts_at", "ends_at")]
+
+    def __str__(self) -> str:
+        return _("Suspension of %(instrument)s") % {"instrument": self.listing}
+
+    def get_absolute_url(self) -> str:
+        return reverse("instrument", args=[self.listing_id])
+
+    def covers(self, moment: datetime) -> bool:
+        return self.starts_at <= moment and (self.ends_at is None or moment < self.ends_at)

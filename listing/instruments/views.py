@@ -1,0 +1,174 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import Count
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext_lazy as _
+
+from listing.instruments.importer import OF_INSTRUMENT, OF_LISTING, SHEET
+from listing.models import Instrument, Issuer, Listing, Suspension
+from vorvel.accounts.roles import Can
+from vorvel.base import clock
+from vorvel.base.history import Edited
+from vorvel.calendars.models import VenueCalendars
+from vorvel.rulebook.vocabulary import InstrumentType
+from vorvel.tabular.views import upload_action
+from vorvel.web import filters, pages, tables
+from vorvel.web.forms import RecordForm
+
+INSTRUMENTS = (_("Instruments"), "instruments")
+ISSUERS = (_("Issuers"), "issuers")
+
+
+class IssuerForm(RecordForm):
+    class Meta(RecordForm.Meta):
+        model = Issuer
+        fields = ["name", "lei"]
+
+
+class InstrumentForm(RecordForm):
+    class Meta(RecordForm.Meta):
+        model = Instrument
+        fields = ["name", "issuer", *OF_INSTRUMENT]
+
+
+class ListingForm(RecordForm):
+    class Meta(RecordForm.Meta):
+        model = Listing
+        fields = [*OF_LISTING, "removed_on"]
+
+
+class SuspensionForm(RecordForm):
+    class Meta(RecordForm.Meta):
+        model = Suspension
+        fields = ["starts_at", "ends_at", "withdrawn"]
+
+
+class IssuerTable(tables.Table):
+    name = tables.Name(_("Name"), linkify=True)
+    lei = tables.Code("LEI")
+    instrument_count = tables.Figure(_("Instruments"))
+
+
+class IssuerFilter(filters.FilterSet):
+    q = filters.Words(_("Name or LEI"), "name", "lei")
+
+
+class IssuerList(pages.ListPage):
+    needs = Can.READ_MARKET
+    queryset = Issuer.objects.annotate(instrument_count=Count("instruments")).order_by("name", "pk")
+    title = ISSUERS[0]
+    empty = _("Issuers appear here when their instruments are imported.")
+    table_class = IssuerTable
+    filterset_class = IssuerFilter
+    sheet = {"name": "name", "lei": "lei", "instruments": "instrument_count"}
+
+
+class ListingTable(tables.Table):
+    isin = tables.Link("ISIN", accessor="instrument__isin")
+    name = tables.Name(_("Name"), accessor="instrument__name")
+    issuer = tables.Name(_("Issuer"), accessor="instrument__issuer__name")
+    segment = tables.Column(_("Segment"))
+    type = tables.Column(_("Type"), accessor="instrument__type")
+    currency = tables.Column(_("Currency"), accessor="instrument__currency")
+    lot = tables.Figure(_("Lot"))
+    maturity = tables.Column(_("Maturity"), accessor="instrument__maturity")
+
+
+class ListingFilter(filters.FilterSet):
+    q = filters.Words(
+        _("ISIN, name or issuer"),
+        "instrument__isin",
+        "instrument__name",
+        "instrument__issuer__name",
+        "instrument__issuer__lei",
+    )
+    isin = filters.Exactly("ISIN", "instrument__isin")
+    issuer = filters.Id(_("Issuer"), "instrument__issuer")
+    segment = filters.segment()
+    type = filters.OneOf(_("Type"), "instrument__type", InstrumentType.choices)
+
+
+class ListingList(pages.ListPage):
+    needs = Can.READ_MARKET
+    queryset = Listing.objects.select_related("instrument__issuer")
+    title = INSTRUMENTS[0]
+    empty = _("The register is empty. Import the instruments that the venue already lists.")
+    table_class = ListingTable
+    filterset_class = ListingFilter
+    sheet = SHEET
+
+    def get_actions(self) -> Sequence[pages.Action]:
+        return [upload_action("instruments")]
+
+
+class IssuerDetail(pages.DetailPage):
+    needs = Can.READ_MARKET
+    queryset = Issuer.objects.all()
+    template_name = "listing/issuer.html"
+    parent = ISSUERS
+    facts = ["name", "lei"]
+    correct = "issuer-correct"
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        rows = ListingList.queryset.filter(instrument__issuer=self.object)
+        return super().get_context_data(table=self.inset(ListingTable, rows, exclude=["issuer"]), **context)
+
+
+class ListingDetail(pages.DetailPage):
+    needs = Can.READ_MARKET
+    queryset = ListingList.queryset.prefetch_related("suspensions")
+    template_name = "listing/instrument.html"
+    parent = INSTRUMENTS
+
+    def get_title(self) -> Any:
+        return self.object.instrument.name
+
+    def get_actions(self) -> Sequence[pages.Action]:
+        return [pages.Action(_("Record a suspension"), "suspension-add", "circle-pause", [self.object.pk])]
+
+    def get_recorded(self) -> Sequence[Edited]:
+        return [self.object.instrument, self.object, *self.object.suspensions.all()]
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        listing, calendars = self.object, VenueCalendars()
+        return super().get_context_data(
+            on_market=listing.is_on_market(clock.today(), calendars),
+            suspended=listing.is_suspended(),
+            removal_day=listing.removal_day(calendars),
+            segments=listing.instrument.listings.all(),
+            appointments=listing.appointments.visible_to(self.user).select_related("firm"),
+            **context,
+        )
+
+
+class IssuerEdit(pages.EditPage):
+    needs = Can.EDIT_INSTRUMENTS
+    form_class = IssuerForm
+    parent = ISSUERS
+
+
+class InstrumentEdit(pages.EditPage):
+    needs = Can.EDIT_INSTRUMENTS
+    form_class = InstrumentForm
+    parent = INSTRUMENTS
+    intro = _("These facts hold on every segment that lists the ISIN.")
+
+
+class ListingEdit(pages.EditPage):
+    needs = Can.EDIT_INSTRUMENTS
+    form_class = ListingForm
+    parent = INSTRUMENTS
+
+
+class SuspensionEdit(pages.EditPage):
+    needs = Can.SUSPEND
+    form_class = SuspensionForm
+    parent = INSTRUMENTS
+    intro = _("Suspended time is taken out of the specialist's obligation, and a trade in it is flagged on import.")
+
+    def new_instance(self) -> Suspension:
+        return Suspension(listing=get_object_or_404(Listing.objects.visible_to(self.user), pk=self.kwargs["listing"]))
+
+    def get_title(self) -> Any:
+        return str(self.instance)

@@ -1,0 +1,85 @@
+from datetime import date
+
+from django.db import models
+from django.db.models.functions import Lower
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from vorvel.accounts.models import FirmsOwn, GuardedQuerySet
+from vorvel.base.history import Recorded
+from vorvel.base.validators import ends_after_start, lei_field
+from vorvel.rulebook.segments import segment_field
+
+
+class MemberRole(models.TextChoices):
+    DIRECT = "direct", _("Direct member")
+    SPECIALIST = "specialist", _("Specialist")
+    OBSERVER = "observer", _("Observer")
+    MARKET_MAKER = "market_maker", _("Market maker")
+    REQUESTOR = "requestor", _("Requestor")
+    RESPONDENT = "respondent", _("Respondent")
+
+
+class FirmQuerySet(GuardedQuerySet):
+    firm_paths = ["pk"]
+
+
+class Firm(Recorded):
+    code = models.CharField(_("code"), max_length=100)
+    name = models.CharField(_("name"), max_length=255)
+    lei = lei_field()
+    category = models.CharField(_("category"), max_length=255, blank=True)
+    country = models.CharField(_("country"), max_length=100, blank=True)
+    group = models.CharField(_("group"), max_length=255, blank=True)
+
+    objects = FirmQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["code"]
+        verbose_name = _("firm")
+        constraints = [
+            models.UniqueConstraint(
+                Lower("code"), name="firm_code_in_any_case", violation_error_message=_("Another firm has this code.")
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.code})"
+
+    def get_absolute_url(self) -> str:
+        return reverse("firm", args=[self.pk])
+
+
+class Membership(Recorded):
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="memberships", verbose_name=_("firm"))
+    segment = segment_field()
+    roles = models.JSONField(_("roles"), default=list)
+    admitted_on = models.DateField(_("admitted on"))
+    ended_on = models.DateField(_("last day"), null=True, blank=True)
+
+    objects = FirmsOwn.as_manager()
+
+    class Meta:
+        ordering = ["firm__code", "segment", "admitted_on"]
+        verbose_name = _("membership")
+        constraints = [
+            models.UniqueConstraint(
+                name="one_open_membership_a_segment",
+                fields=["firm", "segment"],
+                condition=models.Q(ended_on=None),
+                violation_error_message=_("The firm is already a member of this segment."),
+            ),
+            ends_after_start("membership_ends_after_start", "admitted_on", "ended_on"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.firm}, {self.get_segment_display()}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("firm", args=[self.firm_id])
+
+    def get_roles_display(self) -> str:
+        return ", ".join(str(role.label) for role in MemberRole if role in self.roles)
+
+    def holds_on(self, day: date) -> bool:
+        return self.admitted_on <= day <= (self.ended_on or day)

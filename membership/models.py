@@ -1,0 +1,3 @@
+from membership.firms.models import Firm, MemberRole, Membership
+
+__all__ = ["Firm", "MemberRole", "Membership"]

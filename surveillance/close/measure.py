@@ -1,0 +1,43 @@
+"""One pass over one group of instruments' order events. It needs the stored files and no database."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from surveillance.presence import rules as presence
+from surveillance.ratios import rules as ratios
+from surveillance.reconciliation import rules as reconciliation
+from trading.orders import store
+from vorvel.base import storage
+from vorvel.rulebook.rules import Edition
+from vorvel.tabular.importing import scratch_folder
+
+
+@dataclass(frozen=True)
+class Group:
+    number: int
+    day: date
+    edition: Edition
+    parts: list[store.Part]
+    open_orders: str | None
+    obligations: list[presence.Obligation]
+
+
+@dataclass
+class Measures:
+    group: Group
+    tallies: list[ratios.Tally]
+    fills: dict[str, list[reconciliation.Leg]]
+    presence: list[tuple[int, int]] = field(default_factory=list)
+    open_orders: str | None = None
+
+
+def measure(group: Group) -> Measures:
+    lives = store.lives(group.parts, group.open_orders, group.day)
+    measures = Measures(group, list(ratios.tallies(lives)), reconciliation.fills(lives))
+    if group.obligations and group.edition.presence:
+        measures.presence = presence.Timeline(lives, group.obligations, group.edition.presence).totals()
+    if (left_open := lives.left_open(group.edition.orders)) is not None:
+        with scratch_folder() as scratch:
+            store.write(store.conform(left_open, left_open.column_names), scratch / "open")
+            measures.open_orders = storage.keep(scratch / "open", "open-orders", suffix=".parquet")
+    return measures

@@ -1,0 +1,165 @@
+"""A day's figures, worked out in memory and then stored whole."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import fields
+from decimal import Decimal
+from typing import Any
+
+from surveillance.close.measure import Group, Measures, measure
+from surveillance.close.terms import Terms, checksum
+from surveillance.models import Gap, Presence, Ratio
+from surveillance.presence import rules as presence
+from surveillance.presence.models import PERCENT_PLACES, SECONDS_PLACES
+from surveillance.ratios import rules as ratios
+from surveillance.reconciliation import rules as reconciliation
+from trading.models import DayVersion, OrderPart, Price, Trade, TradingDay
+from trading.orders import store
+from trading.prices import rules as prices
+from trading.prices.service import carried_from, deals_by_listing
+from vorvel.base import bulk, clock, exact
+from vorvel.base.parallel import in_threads
+from vorvel.rulebook.vocabulary import Phase
+
+TRADE_FIELDS = ("id", "trade_id", "listing_id", "time", "sequence", "price", "quantity", "phase", "cancelled_in")
+COLUMNS: dict[Any, list[str]] = {
+    Price: ["listing", *(field.name for field in fields(prices.Prices))],
+    Ratio: ["firm", "listing", *ratios.Figures._fields, "max_number", "max_volume", "lot", "tally"],
+    Presence: [
+        *("firm", "listing", "required_seconds", "compliant_seconds", "presence_pct", "met"),
+        *("min_quantity", "max_spread_pct", "bid_only", "excused"),
+    ],
+    Gap: ["listing", *reconciliation.Gap._fields],
+}
+
+
+class Results:
+    def __init__(self, day: TradingDay, previous: DayVersion | None, progress: Callable[[float], None]) -> None:
+        self.day, self.previous, self.terms = day, previous, Terms(day)
+        self.rows: dict[Any, list[tuple[Any, ...]]] = {model: [] for model in COLUMNS}
+        self.totals: dict[str, Any] = {}
+        self.orders_in = previous.orders_out if previous else {}
+        self.orders_out = {} if day.orders_at else self.orders_in
+        trades = Trade.objects.as_of(day, day.revision).order_by("pk")
+        self.trades: list[Any] = list(trades.values_list(*TRADE_FIELDS, "buyer_id", "seller_id", named=True))
+        self._add_prices()
+        if day.orders_at:
+            fills = {}
+            for done, measures in enumerate(in_threads(measure, self._groups()), 1):
+                self._add_ratios(measures)
+                self._add_presence(measures)
+                self.orders_out |= {str(measures.group.number): measures.open_orders} if measures.open_orders else {}
+                fills.update(measures.fills)
+                progress(0.9 * done / store.GROUPS)
+            if day.trades_at:
+                self._add_gaps(fills)
+
+    def _add_prices(self) -> None:
+        terms, carried = self.terms, carried_from(self.previous)
+        deals = deals_by_listing(self.trades, self.day.revision)
+        turnover: dict[str, Decimal] = defaultdict(Decimal)
+        self.carried = []
+        for _isin, instrument in sorted(terms.instruments.items()):
+            pk = instrument.pk
+            if instrument.on_market or pk in deals:
+                found = prices.day_prices(
+                    deals.get(pk, []), instrument.prices, carried.get(pk), terms.edition, terms.day, terms.next_day
+                )
+                self.rows[Price].append((pk, *vars(found).values()))
+                self.carried += [(pk, found.reference_price, found.reference_day)] if found.reference_day else []
+                if found.trades:
+                    turnover[instrument.currency] = exact.WIDE.add(turnover[instrument.currency], found.turnover)
+        self.totals |= {
+            "instruments": len(self.rows[Price]),
+            "traded_instruments": len(deals),
+            "trades": sum(map(len, deals.values())),
+            "turnover": {currency: f"{amount:f}" for currency, amount in sorted(turnover.items())},
+        }
+
+    def _groups(self) -> list[Group]:
+        terms, parts = self.terms, list(OrderPart.objects.as_of(self.day, self.day.revision))
+        self.totals["events"] = sum(part.rows for part in parts)
+        obligations = defaultdict(list)
+        for obligation in terms.obligations if terms.edition.presence and terms.edition.presence.is_measured else ():
+            obligations[store.group_of(obligation.isin)].append(obligation)
+        groups = [
+            Group(
+                n,
+                terms.day,
+                terms.edition,
+                [(p.file, p.added_in) for p in parts if p.group == n],
+                self.orders_in.get(str(n)),
+                obligations[n],
+            )
+            for n in range(store.GROUPS)
+        ]
+        return [group for group in groups if group.parts or group.open_orders or group.obligations]
+
+    def _add_ratios(self, measures: Measures) -> None:
+        terms, weights = self.terms, ratios.weights(self.terms.edition.ratios)
+        for tally in sorted(measures.tallies):
+            instrument, maxima = terms.instruments[tally.isin], terms.maxima(tally.member, tally.isin)
+            figures = ratios.figures(tally, weights, exact.to_units(instrument.lot, exact.QUANTITY_PLACES), maxima)
+            against = (maxima.number, maxima.volume, instrument.lot, f"[{tally.events}, {tally.volumes}]")
+            self.rows[Ratio].append((terms.firms[tally.member], instrument.pk, *figures, *against))
+
+    def _add_presence(self, measures: Measures) -> None:
+        rules = self.terms.edition.presence
+        for obligation, (required, compliant) in zip(measures.group.obligations, measures.presence, strict=True):
+            assert rules and rules.specialist_pct  # noqa: PT018
+            self.rows[Presence].append(
+                (
+                    self.terms.firms[obligation.member],
+                    self.terms.instruments[obligation.isin].pk,
+                    exact.divide(required, clock.SECOND, SECONDS_PLACES),
+                    exact.divide(compliant, clock.SECOND, SECONDS_PLACES),
+                    exact.divide(100 * compliant, required, PERCENT_PLACES) if required else None,
+                    presence.is_met(required, compliant, rules.specialist_pct.value),
+                    obligation.min_quantity,
+                    obligation.max_spread_pct,
+                    obligation.bid_only,
+                    json.dumps(obligation.excused),
+                )
+            )
+
+    def _add_gaps(self, fills: dict[str, list[reconciliation.Leg]]) -> None:
+        """A cancelled trade was still filled, so it takes part."""
+        codes, legs = {pk: code for code, pk in self.terms.firms.items()}, defaultdict(list)
+        for trade in self.trades:
+            quantity, optional = exact.to_units(trade.quantity, exact.QUANTITY_PLACES), trade.phase == Phase.NEGOTIATED
+            for side, firm in zip(reconciliation.SIDES, (trade.buyer_id, trade.seller_id), strict=True):
+                legs[trade.listing_id].append(
+                    reconciliation.Leg(trade.trade_id, side, codes.get(firm), quantity, optional)
+                )
+        for isin, instrument in sorted(self.terms.instruments.items()):
+            for gap in sorted(reconciliation.gaps(legs[instrument.pk], fills.get(isin, []))):
+                traded, filled = (exact.from_units(n, exact.QUANTITY_PLACES) for n in (gap.traded, gap.filled))
+                self.rows[Gap].append((instrument.pk, *gap[:3], traded, filled, *gap[5:]))
+
+    def version(self, by: str) -> DayVersion:
+        """The version that these figures would be, not yet stored."""
+        day = self.day
+        return DayVersion(
+            day=day,
+            number=day.current.number + 1 if day.current else 1,
+            revision=day.revision,
+            edition_key=self.terms.edition.key,
+            closed_by=by,
+            previous=self.previous,
+            has_trades=bool(day.trades_at),
+            has_orders=bool(day.orders_at),
+            totals=self.totals,
+            orders_in=self.orders_in,
+            orders_out=self.orders_out,
+            carried_in=self.previous.carried_out if self.previous else "",
+            carried_out=checksum(self.carried, sorted(self.orders_out.items())),
+            results=checksum(day.revision, sorted(self.orders_in.items()), list(self.rows.values())),
+            terms=self.terms.checksum,
+        )
+
+    def store(self, version: DayVersion) -> None:
+        version.save()
+        for model, rows in self.rows.items():
+            bulk.insert(model, ["version", *COLUMNS[model]], ((version.pk, *row) for row in rows))
+        TradingDay.objects.filter(pk=self.day.pk).update(current=version)

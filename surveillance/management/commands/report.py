@@ -1,0 +1,51 @@
+from datetime import date
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from surveillance.presence import views as presence
+from surveillance.ratios import views as ratios
+from surveillance.reconciliation import views as gaps
+from trading.models import TradingDay
+from trading.prices import views as prices
+from trading.trades import views as trades
+from vorvel.base.commands import VenueCommand, iso_date
+from vorvel.base.errors import Refusal
+from vorvel.rulebook.segments import add_segment_option
+from vorvel.tabular import export
+
+RESULTS = {"prices": prices.PriceList, "otr": ratios.RatioList, "presence": presence.PresenceList, "gaps": gaps.GapList}
+
+
+class Command(VenueCommand):
+    help = "Write one of a day's reports as CSV."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("kind", choices=[*RESULTS, "trades"])
+        parser.add_argument("date", type=iso_date)
+        parser.add_argument("--close", type=int, metavar="N", help="an earlier version of the day's close")
+        add_segment_option(parser)
+
+    def handle(self, *, kind: str, date: date, segment: str, close: int | None, **options: Any) -> None:
+        day = TradingDay.objects.filter(segment=segment, date=date).first()
+        if kind == "trades":
+            if not (day and (day.trades_at or day.current)):
+                raise Refusal(f"No trades have been imported for {segment} on {date}.")
+            if close:
+                raise Refusal("--close is for the reports that a close makes.")
+            sheet, rows = trades.SHEET, trades.TradeList.queryset.filter(day=day)
+        else:
+            if not (day and day.current):
+                raise Refusal(f"{segment} {date} is not closed. Run: close_day {date} --segment {segment}")
+            version = day.versions.filter(number=close).first() if close is not None else day.current
+            if version is None:
+                raise Refusal(f"The day has versions 1 to {day.current.number}.")
+            if version.revision < day.revision:
+                self.tell("Warning: files have arrived since this close.")
+            if kind != "prices" and not version.has_orders:
+                self.tell("Warning: this close had no order log.")
+            sheet, rows = RESULTS[kind].report, RESULTS[kind].queryset.filter(version=version)
+        # Sorted here, as the two databases order text differently.
+        lines = sorted(export.cells(sheet, rows), key=lambda cells: [export.text_of(cell) for cell in cells[:2]])
+        self.use_utf8()
+        export.write_rows(self.stdout, [list(sheet), *lines])

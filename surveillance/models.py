@@ -1,0 +1,6 @@
+from surveillance.close.models import CloseRequest
+from surveillance.presence.models import Presence
+from surveillance.ratios.models import Ratio
+from surveillance.reconciliation.models import Gap
+
+__all__ = ["CloseRequest", "Gap", "Presence", "Ratio"]

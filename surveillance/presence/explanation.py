@@ -1,0 +1,136 @@
+"""A specialist's day as periods, each with the reason why it complied or fell short."""
+
+from collections import Counter
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+from django.utils.translation import gettext_lazy as _
+
+from surveillance.close.records import lives_behind
+from surveillance.models import Presence
+from surveillance.presence.models import PERCENT_PLACES, SECONDS_PLACES
+from surveillance.presence.rules import State, Timeline
+from trading.orders import arrays
+from vorvel.base import clock, exact
+from vorvel.web.charts import Chart
+
+STATES = {
+    State.COMPLIANT: (_("Compliant"), "compliant"),
+    State.GRACE: (_("Compliant, in grace after a fill"), "grace"),
+    State.EXCUSED: (_("Not required"), "excused"),
+    State.ABSENT: (_("No orders"), "absent"),
+    State.NO_BID: (_("No bid"), "one-sided"),
+    State.NO_ASK: (_("No ask"), "one-sided"),
+    State.TOO_SMALL: (_("Under the minimum quantity"), "under"),
+    State.TOO_WIDE: (_("Spread too wide"), "wide"),
+}
+HOUR = 3600 * clock.SECOND
+SAMPLES = 880
+SPREAD_PLACES = 4
+
+
+class Period(NamedTuple):
+    """The prices are those that counted when it began."""
+
+    start: datetime
+    end: datetime
+    seconds: Decimal
+    state: str
+    reason: Any
+    style: str
+    falls_short: bool
+    bid: Decimal | None
+    ask: Decimal | None
+    spread_pct: Decimal | None
+
+
+class Total(NamedTuple):
+    reason: Any
+    style: str
+    seconds: Decimal
+    share: Decimal | None
+
+
+class Explanation:
+    def __init__(self, presence: Presence) -> None:
+        rules = presence.version.edition.presence
+        assert rules
+        self.presence, self.rules, lives = presence, rules, lives_behind(presence)
+        self.timeline, self.midnight = Timeline(lives, [presence.obligation], rules), lives.midnight
+        states = self.timeline.states()[:-1]  # The last cut only ends the window.
+        self.places = np.flatnonzero(arrays.starts(states))
+        self.states, self.starts = states[self.places], self.timeline.start[self.places]
+        self.ends = np.append(self.starts[1:], self.timeline.closes)
+
+    def periods(self) -> list[Period]:
+        found = []
+        prices = (best[self.places].tolist() for best in (self.timeline.bid, self.timeline.ask))
+        for start, end, state, bid, ask in zip(
+            self.starts.tolist(), self.ends.tolist(), map(State, self.states), *prices, strict=True
+        ):
+            found.append(
+                Period(
+                    *(clock.from_micros(self.midnight + moment) for moment in (start, end)),
+                    exact.divide(end - start, clock.SECOND, SECONDS_PLACES),
+                    state.name.lower(),
+                    *STATES[state],
+                    state > State.EXCUSED,
+                    *(
+                        exact.trimmed(exact.from_units(price, exact.PRICE_PLACES)) if price else None
+                        for price in (bid, ask)
+                    ),
+                    exact.divide(100 * (ask - bid), ask, SPREAD_PLACES) if bid and ask else None,
+                )
+            )
+        return found
+
+    def totals(self) -> list[Total]:
+        lengths: Counter[int] = Counter()
+        for state, length in zip(self.states.tolist(), (self.ends - self.starts).tolist(), strict=True):
+            lengths[state] += length
+        required = lengths.total() - lengths[State.EXCUSED]
+        return [
+            Total(
+                *STATES[state],
+                exact.divide(lengths[state], clock.SECOND, SECONDS_PLACES),
+                None if state == State.EXCUSED else exact.divide(100 * lengths[state], required, PERCENT_PLACES),
+            )
+            for state in State
+            if lengths[state]
+        ]
+
+    def strip(self) -> Chart:
+        chart = Chart(
+            _("The specialist's day"), (self.timeline.opens / HOUR, self.timeline.closes / HOUR), (0, 1), height=96
+        )
+        for state in State:
+            chosen = self.states == state
+            spans = zip(self.starts[chosen] / HOUR, self.ends[chosen] / HOUR, strict=True)
+            chart.boxes(STATES[state][1], ((start, end, 0, 1) for start, end in spans))
+        chart.label_hours()
+        return chart
+
+    def spread(self) -> Chart | None:
+        timeline, maximum = self.timeline, self.presence.max_spread_pct
+        times = np.linspace(timeline.opens, timeline.closes, SAMPLES, endpoint=False)
+        slices = np.searchsorted(timeline.start, times, "right") - 1
+        bid, ask = timeline.bid[slices], timeline.ask[slices]
+        quoted = (bid > 0) & (ask > 0)
+        if self.presence.bid_only or not quoted.any():
+            return None
+        spreads = np.maximum(100 * (ask - bid) / np.maximum(ask, 1), 0)
+        top = 1.1 * max(spreads[quoted].max(), float(maximum or 0.01))
+        chart = Chart(
+            _("The spread through the day"), (timeline.opens / HOUR, timeline.closes / HOUR), (0, top), height=170
+        )
+        chart.label_y(" %")
+        chart.label_hours()
+        runs = np.split(np.arange(SAMPLES), np.flatnonzero(arrays.starts(quoted))[1:])
+        chart.line("spread", *(zip(times[run] / HOUR, spreads[run], strict=True) for run in runs if quoted[run[0]]))
+        chart.legend = [("spread", _("Spread of the orders that count"))]
+        if maximum:
+            chart.level("limit", maximum)
+            chart.legend.append(("limit", _("Maximum")))
+        return chart

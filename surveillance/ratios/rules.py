@@ -1,0 +1,120 @@
+"""The ratio of orders to transactions (Art. 23; Regulation (EU) 2017/566)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from trading.orders import arrays
+from trading.orders.codes import BLANK, Event, is_event
+from trading.orders.rules import Lives
+from vorvel.base import exact
+from vorvel.rulebook.rules import Ratios
+
+PLACES = 4
+
+
+class Kind(IntEnum):
+    """What an event counts as. Stored results list their counts in this order."""
+
+    ENTRY = 0
+    REJECTION = 1
+    AMENDMENT = 2
+    CANCELLATION = 3
+    KILLED = 4
+    FILL = 5
+    IGNORED = 6
+
+
+def weights(rules: Ratios) -> list[int]:
+    """How many orders an event of each kind counts as."""
+    entry, cancellation = rules.entry_weight.value, rules.cancellation_weight.value
+    return [entry, entry, rules.amendment_weight.value, cancellation, cancellation, 0, 0]
+
+
+class Counted(NamedTuple):
+    """Each of the day's events: its row in the table, its member and instrument, its kind and its volume."""
+
+    rows: np.ndarray
+    pair: np.ndarray
+    kind: np.ndarray
+    volume: np.ndarray
+
+
+def classify(lives: Lives) -> Counted:
+    event, unexplained = lives.event, lives.codes("cancel_reason") == BLANK
+    killed = is_event(event, Event.EXPI) & lives.has("validity", "IOCV", "FOKV") & (lives.before > 0)
+    cases = {
+        Kind.ENTRY: (event == Event.NEWO, lives.initial),
+        Kind.AMENDMENT: (event == Event.REME, lives.before + lives.after),
+        Kind.CANCELLATION: ((event == Event.CAME) & unexplained, lives.before),
+        Kind.KILLED: (killed & unexplained, lives.before),
+        Kind.FILL: (lives.is_fill, lives.traded),
+    }
+    conditions, today = [condition for condition, _volume in cases.values()], ~lives.carried
+    kind = np.select(conditions, [np.int8(kind) for kind in cases], np.int8(Kind.IGNORED))
+    volume = np.select(conditions, [volume for _condition, volume in cases.values()], 0)
+    return Counted(
+        np.concatenate([lives.rows[today], lives.rejected]),
+        np.concatenate([lives.pair[today], lives.rejected_pair]),
+        np.concatenate([kind[today], np.full(len(lives.rejected), Kind.REJECTION, np.int8)]),
+        np.concatenate([volume[today], arrays.integers(lives.table, "initial_quantity")[lives.rejected]]),
+    )
+
+
+class Tally(NamedTuple):
+    member: str
+    isin: str
+    events: list[int]  # By kind.
+    volumes: list[int]  # By kind, in the smallest step of a quantity.
+
+
+def tallies(lives: Lives) -> Iterator[Tally]:
+    counted, kinds = classify(lives), len(Kind)
+    cells, size = counted.pair * kinds + counted.kind, len(lives.pairs) * kinds
+    events, volumes = np.bincount(cells, minlength=size).tolist(), arrays.exact_sums(cells, counted.volume, size)
+    for start, (member, isin) in zip(range(0, size, kinds), lives.pairs, strict=True):
+        if any(events[start : start + Kind.IGNORED]):
+            yield Tally(member, isin, events[start : start + kinds], volumes[start : start + kinds])
+
+
+@dataclass(frozen=True)
+class Maxima:
+    number: Decimal | None = None
+    volume: Decimal | None = None
+
+
+class Figures(NamedTuple):
+    orders: int
+    transactions: int
+    order_volume: Decimal
+    traded_volume: Decimal
+    ratio_number: Decimal
+    ratio_volume: Decimal
+    exceeded: bool | None
+
+
+def figures(tally: Tally, kind_weights: list[int], lot: int, maxima: Maxima) -> Figures:
+    """With no transaction, the ratios are the orders themselves and their volume in lots (ESMA Q&A 1615)."""
+    orders = sum(count * weight for count, weight in zip(tally.events, kind_weights, strict=True))
+    transactions, traded, volume = tally.events[Kind.FILL], tally.volumes[Kind.FILL], sum(tally.volumes[: Kind.FILL])
+    by_number = (orders - transactions, transactions) if transactions else (orders, 1)
+    by_volume = (volume - traded, traded) if traded else (volume, lot)
+    verdicts = [_above(*by_number, maxima.number), _above(*by_volume, maxima.volume)]
+    return Figures(
+        orders,
+        transactions,
+        exact.from_units(volume, exact.QUANTITY_PLACES),
+        exact.from_units(traded, exact.QUANTITY_PLACES),
+        exact.divide(*by_number, PLACES),
+        exact.divide(*by_volume, PLACES),
+        None if verdicts == [None, None] else any(verdicts),
+    )
+
+
+def _above(dividend: int, divisor: int, maximum: Decimal | None) -> bool | None:
+    """The ratio is compared before it is rounded."""
+    return None if maximum is None else dividend > exact.WIDE.multiply(maximum, divisor)

@@ -1,0 +1,48 @@
+"""The codes of an order log, from Regulation (EU) 2017/580. In arrays, a code is its place in its list."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Event(IntEnum):
+    NEWO = 0
+    REME = 1
+    REMA = 2
+    REMH = 3
+    CAME = 4
+    CAMO = 5
+    REMO = 6
+    EXPI = 7
+    TRIG = 8
+    CHME = 9
+    CHMO = 10
+    PARF = 11
+    FILL = 12
+
+
+FILLS = (Event.PARF, Event.FILL)
+REMOVALS = (Event.CAME, Event.CAMO, Event.EXPI)
+BLANK = -1
+
+VOCABULARY = {
+    "event": [event.name for event in Event],
+    "side": ["BUYI", "SELL"],
+    "validity": ["DAVY", "GTDV", "GTCV", "IOCV", "FOKV", "GTTV", "GTSV", "GATV", "GADV", "GASV"],
+    "restriction": ["VFAR", "VFCR", "SESR"],
+    "capacity": ["DEAL", "AOTC", "MTCH"],
+    "order_type": [
+        *("limit", "market", "stop", "stop_limit", "market_to_limit", "iceberg", "unpriced_limit"),
+        *("quote", "rfq", "response"),
+    ],
+    "cancel_reason": ["auction", "disconnect", "kill"],
+}
+
+
+def among(codes: np.ndarray, column: str, *words: str) -> np.ndarray:
+    """Which of a column's codes are one of these words. `BLANK` looks at the last place, which is never set."""
+    return np.array([word in words for word in VOCABULARY[column]] + [False])[codes]
+
+
+def is_event(codes: np.ndarray, *events: Event) -> np.ndarray:
+    return among(codes, "event", *(event.name for event in events))

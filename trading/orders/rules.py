@@ -1,0 +1,144 @@
+"""Order events as the lives of orders: what each order was before and after each event.
+
+One sort serves every figure of the close. Instruments are independent, so any group of them can be taken alone.
+"""
+
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from trading.orders import arrays
+from trading.orders.codes import BLANK, FILLS, REMOVALS, VOCABULARY, Event, among, is_event
+from vorvel.base import clock
+from vorvel.rulebook.rules import Orders
+
+CARRIED = 0  # The revision of a row that stands for an order left open by an earlier day.
+TIME_BITS = 37  # A day's microseconds fit in these.
+UNIX_DAY = date(1970, 1, 1)
+CARRIED_COLUMNS = ("time", "member", "isin", "order_id", "side", "validity", "capacity", "order_type", "price")
+COLUMNS = (*CARRIED_COLUMNS, "sequence", "event", "restriction", "expires_on", "trade_id", "cancel_reason")
+COLUMNS += ("initial_quantity", "remaining_quantity", "traded_quantity")  # type: ignore[assignment]
+
+
+class Lives:
+    """Arrays with a place for each event, order by order and oldest first.
+
+    A rejection changes no order, so those rows are kept apart, in `rejected`.
+    """
+
+    def __init__(self, table: pa.Table, day: date) -> None:
+        """`table` has the events by revision and then as their file had them, with a `revision` column."""
+        self.table, self.day = table, day
+        self.midnight = clock.to_micros(clock.at(day))
+        instruments, isins = arrays.factorise(table["isin"])
+        members, member_codes = arrays.factorise(table["member"])
+        self._pairs, found = arrays.factorise(instruments * len(member_codes) + members)
+        isins, member_codes = isins.to_pylist(), member_codes.to_pylist()
+        self.pairs = [(member_codes[n % len(member_codes)], isins[n // len(member_codes)]) for n in found.to_pylist()]
+
+        events = arrays.codes(table, "event")
+        history = _in_time(table, instruments)
+        is_rejection = events[history] == Event.REMO
+        self.rejected = history[is_rejection]
+        history = history[~is_rejection]
+        orders = (arrays.factorise(table["order_id"])[0] * len(self.pairs) + self._pairs)[history]
+        self.turn = _stable_order(orders)  # Within an instrument, a later event has a higher turn.
+        self.rows = history[self.turn]
+        self.first = arrays.starts(orders[self.turn])
+        self.last = np.roll(self.first, -1)
+        self.pair, self.event = self._pairs[self.rows], events[self.rows]
+        self.carried = self.integers("revision") == CARRIED
+        self.born = self.first | (self.event == Event.NEWO)
+
+        self.initial = self.integers("initial_quantity")
+        self.after = np.where(is_event(self.event, Event.FILL, *REMOVALS), 0, self.integers("remaining_quantity"))
+        # An order that was not seen before is taken to have had its initial quantity open.
+        self.before = np.where(self.first, self.initial, np.roll(self.after, 1))
+        self.is_fill = is_event(self.event, *FILLS)
+
+    def integers(self, name: str) -> np.ndarray:
+        return arrays.integers(self.table, name)[self.rows]
+
+    def codes(self, name: str) -> np.ndarray:
+        return arrays.codes(self.table, name)[self.rows]
+
+    def has(self, name: str, *words: str) -> np.ndarray:
+        return among(self.inherited(self.codes(name)), name, *words)
+
+    def inherited(self, values: np.ndarray) -> np.ndarray:
+        """An empty cell leaves the order's attribute as it was."""
+        blank = values == BLANK
+        return values[arrays.latest(~blank | self.born)] if blank.any() and not blank.all() else values
+
+    @property
+    def rejected_pair(self) -> np.ndarray:
+        return self._pairs[self.rejected]
+
+    @cached_property
+    def time(self) -> np.ndarray:
+        """Microseconds since midnight. Within an order it never runs backwards."""
+        order = np.cumsum(self.first) << TIME_BITS
+        return np.maximum.accumulate(order + np.maximum(self.integers("time") - self.midnight, 0)) - order
+
+    @cached_property
+    def traded(self) -> np.ndarray:
+        stated = self.integers("traded_quantity")
+        return np.where(self.is_fill, np.where(stated == BLANK, np.maximum(self.before - self.after, 0), stated), 0)
+
+    def left_open(self, rules: Orders) -> pa.Table | None:
+        """The dated orders that outlive the day, as rows that start the next one."""
+        if not (rules.dated_validities and rules.dated_days):
+            return None
+        staying = self.last & (self.after > 0) & self.has("validity", *rules.dated_validities.value)
+        staying &= ~self.has("restriction", "VFAR") & ~self.has("order_type", "rfq", "response")
+        expiry = self.inherited(self.integers("expires_on"))
+        expiry = np.where(expiry == BLANK, (self.day + timedelta(rules.dated_days.value) - UNIX_DAY).days, expiry)
+        places = np.flatnonzero(staying & (expiry > (self.day - UNIX_DAY).days))
+        if not len(places):
+            return None
+        places = places[np.argsort(self.turn[places])]
+        last, schema = self.table.take(self.rows[places]), self.table.schema
+        price = self.inherited(self.integers("price"))[places]
+        columns = {name: last[name].cast(pa.string()) for name in ("member", "isin", "order_id")}
+        for name in ("side", "validity", "capacity", "order_type"):
+            codes = self.inherited(self.codes(name))[places]
+            columns[name] = pa.array(VOCABULARY[name]).take(pa.array(codes, mask=codes == BLANK))
+        columns |= {
+            "time": last["time"],
+            "event": pa.repeat(Event.NEWO.name, len(places)),
+            "price": pa.array(price, mask=price == BLANK).view(schema.field("price").type),
+            "initial_quantity": last["initial_quantity"],
+            "remaining_quantity": last["remaining_quantity"],
+            "expires_on": pa.array(expiry[places].astype(np.int32)).view(pa.date32()),
+        }
+        return pa.table(columns).sort_by("isin")
+
+
+def _in_time(table: pa.Table, instruments: np.ndarray) -> np.ndarray:
+    """The rows in the order in which each instrument's events happened.
+
+    That is the order of their sequence numbers. Where an instrument's are missing, repeated, or start again
+    in a later file, it is by time, then sequence, then place.
+    """
+    revision, time, sequence = (arrays.integers(table, name) for name in ("revision", "time", "sequence"))
+    carried = int(np.count_nonzero(revision == CARRIED))
+    revision, time, sequence, instruments = (a[carried:] for a in (revision, time, sequence, instruments))
+    if (np.diff(time) >= 0).all() and ((np.diff(sequence) > 0).all() or (sequence == BLANK).all()):
+        return np.arange(len(table))
+    order = np.lexsort((sequence, instruments))
+    restarts = (np.diff(revision[order]) != 0) & (np.diff(time[order]) < 0)
+    clashes = (np.diff(instruments[order]) == 0) & ((np.diff(sequence[order]) == 0) | restarts)
+    doubtful = np.union1d(instruments[order][1:][clashes], instruments[sequence == BLANK])
+    if len(doubtful):
+        order = np.lexsort((sequence, np.where(np.isin(instruments, doubtful), time, 0), instruments))
+    return np.concatenate([np.arange(carried), order + carried])
+
+
+def _stable_order(keys: np.ndarray) -> np.ndarray:
+    """A stable argsort. Sorting keys with their place packed in is several times faster, where they fit."""
+    bits = len(keys).bit_length()
+    if not len(keys) or int(keys.max()).bit_length() + bits > 62:
+        return np.argsort(keys, kind="stable")
+    return np.sort((keys << bits) | np.arange(len(keys))) & ((1 << bits) - 1)

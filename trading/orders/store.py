@@ -1,0 +1,90 @@
+"""Order events in Parquet files, which are written once and never changed. docs/storage.md has the layout."""
+
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from django.core.files.storage import default_storage
+
+from trading.orders import rules
+from trading.orders.codes import VOCABULARY
+from vorvel.base import exact
+from vorvel.tabular.times import INSTANT
+
+GROUPS = 16
+FORMAT = {b"vorvel.format": b"orders 1"}
+CODE = pa.dictionary(pa.int32(), pa.string())
+PRICE = pa.decimal64(exact.DIGITS, exact.PRICE_PLACES)
+QUANTITY = pa.decimal64(exact.DIGITS, exact.QUANTITY_PLACES)
+TYPES = {
+    "time": INSTANT,
+    "sequence": pa.int64(),
+    "line": pa.int64(),
+    "expires_on": pa.date32(),
+    **dict.fromkeys(("member", "isin", *VOCABULARY), CODE),
+    **dict.fromkeys(("order_id", "trade_id", "client_code", "decision_code", "execution_code"), pa.string()),
+    **dict.fromkeys(("price", "stop_price"), PRICE),
+    **dict.fromkeys(("initial_quantity", "remaining_quantity", "displayed_quantity", "traded_quantity"), QUANTITY),
+}
+
+Part = tuple[str, int]  # A file's name in storage, and the revision that brought it.
+
+
+def group_of(isin: str) -> int:
+    return zlib.crc32(isin.encode()) % GROUPS
+
+
+def write(table: pa.Table, path: Path) -> None:
+    coded = [name for name in table.column_names if TYPES[name] == CODE]
+    pq.write_table(
+        table.replace_schema_metadata(FORMAT),
+        path,
+        compression="lz4",
+        use_dictionary=coded,
+        column_encoding={
+            name: "DELTA_BINARY_PACKED" for name in ("time", "sequence", "line") if name in table.column_names
+        },
+        store_decimal_as_integer=True,
+        write_statistics=False,
+        write_page_checksum=True,
+    )
+
+
+def read(name: str, columns: Sequence[str]) -> pa.Table:
+    with default_storage.open(name) as stored:
+        file = pq.ParquetFile(pa.BufferReader(stored.read()), page_checksum_verification=True)
+    return conform(file.read([name for name in columns if name in file.schema_arrow.names], use_threads=False), columns)
+
+
+def conform(table: pa.Table, columns: Iterable[str]) -> pa.Table:
+    """Exactly these columns, in their usual types. One that the file did not have is empty."""
+
+    def column(name: str) -> Any:
+        if name not in table.column_names:
+            return pa.nulls(len(table), TYPES[name])
+        return table[name].dictionary_encode().cast(CODE) if TYPES[name] == CODE else table[name].cast(TYPES[name])
+
+    return pa.table({name: column(name) for name in columns})
+
+
+def lives(
+    parts: Sequence[Part], open_orders: str | None, day: date, only: Mapping[str, str] | None = None
+) -> rules.Lives:
+    """A group's day: the orders that were open before it, then its events. `only` keeps rows with those codes."""
+    tables = []
+    for name, revision in [*([(open_orders, rules.CARRIED)] if open_orders else []), *parts]:
+        table = read(name, rules.COLUMNS)
+        if revision == rules.CARRIED:
+            table = table.filter(pc.field("expires_on") >= day)
+        for column, value in (only or {}).items():
+            table = table.filter(pc.is_in(table[column], pa.array([value])))
+        tables.append(table.append_column("revision", pa.array(np.full(len(table), revision, np.int32))))
+    if not tables:
+        tables = [conform(pa.table({}), rules.COLUMNS).append_column("revision", pa.array([], pa.int32()))]
+    return rules.Lives(pa.concat_tables(tables), day)

@@ -1,0 +1,50 @@
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from listing.instruments.models import OfListing
+from listing.models import Listing
+from trading.days.models import DayVersion
+from trading.prices.rules import MONEY_PLACES, PLACES
+from vorvel.base.fields import figure_field, price_field, quantity_field
+from vorvel.rulebook.vocabulary import Source
+
+OPTIONAL = {"places": PLACES, "null": True, "blank": True}
+
+
+class Price(models.Model):
+    """An instrument's figures in one close."""
+
+    version = models.ForeignKey(DayVersion, models.PROTECT, related_name="prices")
+    listing = models.ForeignKey(Listing, models.PROTECT, related_name="prices")
+    trades = models.PositiveIntegerField(_("trades"))
+    quantity = quantity_field(_("quantity"), max_digits=32)
+    turnover = figure_field(_("turnover"), places=MONEY_PLACES)
+    low = figure_field(_("low"), **OPTIONAL)
+    high = figure_field(_("high"), **OPTIONAL)
+    last = figure_field(_("last"), **OPTIONAL)
+    average_price = figure_field(_("average price"), **OPTIONAL)
+    continuous_price = figure_field(_("continuous price"), **OPTIONAL)
+    auction_price = figure_field(_("auction price"), **OPTIONAL)
+    reference_price = figure_field(_("reference price"), **OPTIONAL)
+    reference_source = models.CharField(_("source"), max_length=15, choices=Source, blank=True)
+    reference_day = models.DateField(
+        null=True, blank=True, help_text="The day of the trades behind the reference price."
+    )
+    next_low = figure_field(_("next day's low limit"), **OPTIONAL)
+    next_high = figure_field(_("next day's high limit"), **OPTIONAL)
+    limit_pct = price_field(null=True, blank=True)
+    limit_widened = models.BooleanField()
+    limit_tick = price_field(null=True, blank=True)
+    days_to_maturity = models.IntegerField(null=True, blank=True)
+
+    objects = OfListing.as_manager()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(name="one_price_a_listing", fields=["version", "listing"])]
+
+    def __str__(self) -> str:
+        return f"{self.listing.instrument}, {self.version}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("price", args=[self.pk])

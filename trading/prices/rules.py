@@ -1,0 +1,148 @@
+"""An instrument's prices for a day, and the limits for the next."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from typing import NamedTuple
+
+from vorvel.base import clock, exact
+from vorvel.rulebook.rules import Bands, Edition
+
+PLACES = 4
+MONEY_PLACES = 2
+
+
+class Deal(NamedTuple):
+    """A trade that stands. Deals sort as they happened: by time, then sequence, then the row's place."""
+
+    time: datetime
+    sequence: int
+    place: int
+    price: Decimal
+    quantity: Decimal
+    phase: str
+
+
+@dataclass(frozen=True)
+class Terms:
+    percent: bool
+    control_price: Decimal | None
+    maturity: date | None
+    limit_tick: Decimal | None  # None where the bands do not apply: they are for debt alone.
+
+
+class Carried(NamedTuple):
+    """The last reference price that came from trades, and its day."""
+
+    price: Decimal
+    day: date
+
+
+@dataclass
+class Prices:
+    trades: int
+    quantity: Decimal
+    turnover: Decimal
+    low: Decimal | None = None
+    high: Decimal | None = None
+    last: Decimal | None = None
+    average_price: Decimal | None = None
+    continuous_price: Decimal | None = None
+    auction_price: Decimal | None = None
+    reference_price: Decimal | None = None
+    reference_source: str = ""
+    reference_day: date | None = None
+    next_low: Decimal | None = None
+    next_high: Decimal | None = None
+    limit_pct: Decimal | None = None
+    limit_widened: bool = False
+    limit_tick: Decimal | None = None
+    days_to_maturity: int | None = None
+
+
+def day_prices(
+    deals: Sequence[Deal], terms: Terms, carried: Carried | None, edition: Edition, day: date, next_day: date
+) -> Prices:
+    value, quantity = totals(deals)
+    turnover = exact.rounded(Fraction(value) / (100 if terms.percent else 1), MONEY_PLACES)
+    prices = Prices(len(deals), quantity, turnover)
+    behind = sources(deals, edition, day)
+    if priced := behind["average"]:
+        prices.low, prices.high = (exact.rounded(pick(deal.price for deal in priced), PLACES) for pick in (min, max))
+    prices.last = average(behind["last_trade"])
+    prices.average_price = average(priced)
+    prices.continuous_price = average(behind["continuous"]) if edition.prices.continuous_price else None
+    prices.auction_price = average(behind["auction"][-1:])
+    carries = edition.prices.average_carries.value
+    if carries and carried and not priced:
+        prices.average_price = carried.price  # Art. 47
+
+    candidates = {
+        "average": prices.average_price,
+        "auction": prices.auction_price,
+        "last_minutes": average(behind["last_minutes"]),
+        "last_trade": prices.last,
+        "carried": carried.price if carried else None,
+        "control": terms.control_price,
+    }
+    for source in edition.prices.reference_order.value:
+        if (reference := candidates[source]) is not None:
+            prices.reference_price = exact.rounded(reference, PLACES)
+            prices.reference_source = "carried" if source == "average" and not priced else source
+            if source != "control":
+                prices.reference_day = carried.day if carried and prices.reference_source == "carried" else day
+            if edition.bands and terms.limit_tick:
+                _set_limits(prices, reference, terms.limit_tick, terms.maturity, edition.bands, next_day)
+            break
+    return prices
+
+
+def sources(deals: Sequence[Deal], edition: Edition, day: date) -> dict[str, list[Deal]]:
+    """The trades behind each price. A negotiated trade is behind none."""
+    priced = sorted(deal for deal in deals if deal.phase != "negotiated")
+    rules, until = edition.prices, edition.hours.continuous_until
+    end = clock.at(day, until.value) if until else None
+    continuous = [deal for deal in priced if deal.phase == "continuous"]
+    phases = rules.auction_phases.value if rules.auction_phases else ()
+    # A volatility auction after continuous trading has ended is the closing auction, prolonged.
+    auction = [d for d in priced if d.phase in phases or (d.phase == "volatility_auction" and end and d.time >= end)]
+    last_minutes = []
+    if rules.last_minutes and end:
+        start = end - timedelta(minutes=rules.last_minutes.value)
+        last_minutes = [deal for deal in continuous if start <= deal.time <= end]
+    return {
+        "average": priced,
+        "continuous": continuous,
+        "auction": auction,
+        "last_minutes": last_minutes,
+        "last_trade": priced[-1:],
+    }
+
+
+def totals(deals: Sequence[Deal]) -> tuple[Decimal, Decimal]:
+    """The sum of price × quantity, and of quantity."""
+    with localcontext(exact.WIDE):
+        return sum((d.price * d.quantity for d in deals), Decimal()), sum((d.quantity for d in deals), Decimal())
+
+
+def average(deals: Sequence[Deal]) -> Decimal | None:
+    if not deals:
+        return None
+    value, quantity = totals(deals)
+    return exact.rounded(Fraction(value) / Fraction(quantity), PLACES)
+
+
+def _set_limits(
+    prices: Prices, reference: Decimal, tick: Decimal, maturity: date | None, bands: Bands, next_day: date
+) -> None:
+    """The first limit of Art. 54, rounded inward so that both ends are prices that an order may have."""
+    prices.days_to_maturity = (maturity - next_day).days if maturity else None
+    prices.limit_widened = prices.average_price is not None and prices.average_price < bands.low_price.value
+    factor = bands.low_price_factor.value if prices.limit_widened else 1
+    prices.limit_pct, prices.limit_tick = bands.first_pct.value.at(prices.days_to_maturity) * factor, tick
+    ticks, share = Fraction(reference) / Fraction(tick), Fraction(prices.limit_pct) / 100
+    prices.next_low = exact.rounded(math.ceil(ticks * (1 - share)) * tick, PLACES)
+    prices.next_high = exact.rounded(math.floor(ticks * (1 + share)) * tick, PLACES)

@@ -1,0 +1,48 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from listing.models import Listing
+from membership.models import Firm
+from trading.days.models import Revised, RevisedQuerySet
+from vorvel.base.fields import price_field, quantity_field
+from vorvel.rulebook.vocabulary import Phase
+
+
+class TradeQuerySet(RevisedQuerySet):
+    firm_paths = ["buyer", "seller"]
+
+
+class Trade(Revised):
+    trade_id = models.CharField(max_length=100)
+    time = models.DateTimeField(_("time"))
+    listing = models.ForeignKey(Listing, models.PROTECT, related_name="+")
+    price = price_field(_("price"))
+    quantity = quantity_field(_("quantity"))
+    phase = models.CharField(_("phase"), max_length=20, choices=Phase)
+    buyer = models.ForeignKey(Firm, models.PROTECT, null=True, blank=True, related_name="+")
+    seller = models.ForeignKey(Firm, models.PROTECT, null=True, blank=True, related_name="+")
+    buy_order = models.CharField(max_length=100, blank=True)
+    sell_order = models.CharField(max_length=100, blank=True)
+    buyer_capacity = models.CharField(max_length=4, blank=True)
+    seller_capacity = models.CharField(max_length=4, blank=True)
+    sequence = models.BigIntegerField(null=True, blank=True)
+    cancelled_in = models.PositiveIntegerField(null=True, blank=True)
+
+    objects = TradeQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-time", "-pk"]
+        indexes = [models.Index(name="trades_by_time", fields=["time", "id"])]
+        constraints = [
+            models.UniqueConstraint(
+                name="one_live_trade_an_id", fields=["trade_id", "day"], condition=models.Q(superseded_in=None)
+            ),
+            models.CheckConstraint(name="trade_is_positive", condition=models.Q(price__gt=0, quantity__gt=0)),
+        ]
+
+    def __str__(self) -> str:
+        return self.trade_id
+
+    @property
+    def status(self) -> str:
+        return "cancelled" if self.cancelled_in else ""

@@ -1,0 +1,1 @@
+"""Market operations for a trading venue."""

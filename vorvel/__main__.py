@@ -1,0 +1,3 @@
+from vorvel.cli import main
+
+main()

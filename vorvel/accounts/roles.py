@@ -1,0 +1,68 @@
+"""Who may do what. Whatever this table does not grant is denied."""
+
+from enum import Enum, auto
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+
+class Role(models.TextChoices):
+    LISTING = "listing", _("Listing officer")
+    HEAD_OF_LISTING = "head_of_listing", _("Head of listing")
+    SURVEILLANCE = "surveillance", _("Surveillance officer")
+    MIDDLE_OFFICE = "middle_office", _("Middle office")
+    GENERAL_MANAGER = "general_manager", _("General manager")
+    BOARD_SECRETARY = "board_secretary", _("Board secretary")
+    PROBIVIRI = "probiviri", _("Member of the Probiviri")
+    COMPLIANCE = "compliance", _("Compliance")
+    RISK = "risk", _("Risk")
+    OPERATIONS = "operations", _("Operations")
+    FIRM_ADMIN = "firm_admin", _("Firm's administrator")
+    FIRM_COMPLIANCE = "firm_compliance", _("Firm's compliance officer")
+    FIRM_USER = "firm_user", _("Firm's user")
+    APPLICANT = "applicant", _("Applicant")
+    ISSUER = "issuer", _("Issuer's user")
+
+
+FIRM_ROLES = {Role.FIRM_ADMIN, Role.FIRM_COMPLIANCE, Role.FIRM_USER}
+OVERSEERS = {Role.COMPLIANCE, Role.RISK}
+LISTING_FUNCTION = {Role.LISTING, Role.HEAD_OF_LISTING}
+MARKET_DESK = {Role.SURVEILLANCE, Role.MIDDLE_OFFICE, Role.OPERATIONS}
+STAFF = LISTING_FUNCTION | MARKET_DESK | OVERSEERS | {Role.GENERAL_MANAGER, Role.BOARD_SECRETARY}
+# One person's roles all come from one of these. The Probiviri are independent of the venue (Art. 86).
+SIDES = [STAFF, FIRM_ROLES, {Role.ISSUER}, {Role.APPLICANT}, {Role.PROBIVIRI}]
+
+
+class Can(Enum):
+    VISIT = auto()  # Without signing in.
+    SIGN_IN = auto()
+    READ_RULES = auto()
+    READ_MARKET = auto()
+    READ_FIRM = auto()
+    READ_VENUE = auto()
+    READ_USERS = auto()
+    EDIT_RULES = auto()
+    EDIT_FIRMS = auto()
+    EDIT_INSTRUMENTS = auto()
+    EDIT_USERS = auto()
+    SUSPEND = auto()
+    IMPORT = auto()
+    IMPORT_RECORDS = auto()
+    CLOSE = auto()
+
+
+GRANTS: dict[Can, set[Role]] = {
+    Can.READ_RULES: set(Role),
+    Can.READ_MARKET: STAFF | FIRM_ROLES | {Role.ISSUER},  # Instruments and prices; an issuer's own only.
+    Can.READ_FIRM: STAFF | FIRM_ROLES,  # A firm's records and figures; a member's own only.
+    Can.READ_VENUE: STAFF,  # Every firm's records, the files received, and history.
+    Can.READ_USERS: OVERSEERS | {Role.OPERATIONS, Role.FIRM_ADMIN},
+    Can.EDIT_RULES: {Role.OPERATIONS},
+    Can.EDIT_FIRMS: {Role.OPERATIONS},
+    Can.EDIT_INSTRUMENTS: LISTING_FUNCTION | {Role.OPERATIONS},
+    Can.EDIT_USERS: {Role.OPERATIONS, Role.FIRM_ADMIN},
+    Can.SUSPEND: LISTING_FUNCTION | {Role.SURVEILLANCE},
+    Can.IMPORT: LISTING_FUNCTION | MARKET_DESK,  # Each kind of file asks for more.
+    Can.IMPORT_RECORDS: MARKET_DESK,
+    Can.CLOSE: MARKET_DESK,
+}

@@ -1,0 +1,27 @@
+"""Milan time, and instants as whole microseconds since 1970."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+MILAN = ZoneInfo("Europe/Rome")
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+MICROSECOND = timedelta(microseconds=1)
+SECOND = 1_000_000
+DAY = timedelta(days=1)
+YEARS = range(1900, 2201)  # Outside these a date is a typing slip, and counting from it could overflow.
+
+
+def today() -> date:
+    return datetime.now(MILAN).date()
+
+
+def at(day: date, clock: time = time.min) -> datetime:
+    return datetime.combine(day, clock, MILAN)
+
+
+def to_micros(moment: datetime) -> int:
+    return (moment - EPOCH) // MICROSECOND
+
+
+def from_micros(micros: int) -> datetime:
+    return (EPOCH + int(micros) * MICROSECOND).astimezone(MILAN)

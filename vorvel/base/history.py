@@ -1,0 +1,80 @@
+"""Who changed what, when and why."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import pairwise
+from typing import Any
+
+from django.db import models
+from simple_history.models import HistoricalRecords
+
+
+class Edited(models.Model):
+    """A row with a `history`."""
+
+    history: Any
+
+    class Meta:
+        abstract = True
+
+    def record(self, by: models.Model | None, reason: str) -> None:
+        self._history_user, self._change_reason = by, reason
+        self.save()
+
+    @property
+    def edit_mark(self) -> str:
+        """Changes with every edit: a form that carries an older mark was opened before that edit."""
+        return str(self.history.aggregate(last=models.Max("history_id"))["last"] or "") if self.pk else ""
+
+
+class Recorded(Edited):
+    """A row whose every field is kept at every edit."""
+
+    history = HistoricalRecords(inherit=True)
+
+    class Meta:
+        abstract = True
+
+
+@dataclass(frozen=True)
+class Change:
+    label: str
+    old: Any
+    new: Any
+
+
+@dataclass(frozen=True)
+class Edit:
+    subject: str
+    when: datetime
+    who: str
+    reason: str
+    created: bool
+    changes: list[Change]
+
+
+def edits(*rows: Edited) -> list[Edit]:
+    """The history of some rows as one list, newest first."""
+    return sorted((edit for row in rows for edit in _edits_of(row)), key=lambda edit: edit.when, reverse=True)
+
+
+def _edits_of(row: Edited) -> Iterator[Edit]:
+    states = row.history.select_related("history_user").order_by("history_id")
+    fields = [field for field in row._meta.concrete_fields if field.editable and not field.primary_key]
+    for before, after in pairwise([None, *states]):
+        changes = [
+            Change(str(field.verbose_name), _shown(before, field), _shown(after, field))
+            for field in fields
+            if before and hasattr(after, field.attname)
+            if getattr(before, field.attname) != getattr(after, field.attname)
+        ]
+        if changes or before is None:
+            who = str(after.history_user or "")
+            reason = after.history_change_reason or ""
+            yield Edit(str(row._meta.verbose_name), after.history_date, who, reason, before is None, changes)
+
+
+def _shown(state: Any, field: models.Field) -> Any:
+    value = getattr(state, field.name)
+    return dict(field.flatchoices).get(value, value) if field.choices else value

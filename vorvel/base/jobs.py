@@ -1,0 +1,142 @@
+"""Long work that a worker does while a page shows its progress.
+
+The row is the truth and the queue only a hint: a message may come twice or never, and the work is done once.
+"""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from celery import shared_task
+from django.apps import apps
+from django.db import DatabaseError, connection, models, transaction
+from django.utils import timezone, translation
+from django.utils.translation import gettext_lazy as _
+
+from vorvel.base.errors import Refusal
+
+logger = logging.getLogger(__name__)
+
+HEARTBEAT_SECONDS = 1
+SILENCE = timedelta(minutes=5)
+MAX_ATTEMPTS = 3
+
+
+class State(models.TextChoices):
+    DRAFT = "draft", _("Not started")
+    QUEUED = "queued", _("Waiting")
+    RUNNING = "running", _("Running")
+    DONE = "done", _("Done")
+    REFUSED = "refused", _("Refused")
+    FAILED = "failed", _("Failed")
+
+
+ACTIVE = (State.QUEUED, State.RUNNING)
+
+
+class Job(models.Model):
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.DRAFT, db_index=True)
+    progress = models.PositiveSmallIntegerField(_("progress"), default=0)
+    message = models.TextField(_("message"), blank=True)
+    language = models.CharField(max_length=5, default="en")
+    attempts = models.PositiveSmallIntegerField(default=0)
+    created_at = models.DateTimeField(_("when"), default=timezone.now)
+    seen_at = models.DateTimeField(default=timezone.now)
+    finished_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        abstract = True
+
+    def perform(self) -> None:
+        """Do the work, in a way that is safe to repeat. Raise `Refusal` to turn it down."""
+        raise NotImplementedError
+
+    @property
+    def is_active(self) -> bool:
+        return self.state in ACTIVE
+
+    def advance(self, share: float) -> None:
+        self.progress = min(99, int(100 * share))
+
+    def enqueue(self) -> None:
+        self.state, self.progress, self.message, self.attempts = State.QUEUED, 0, "", 0
+        self.language, self.seen_at = translation.get_language() or "en", timezone.now()
+        self.save()
+        # If the broker is down the row still waits, and `resume` sends it again.
+        transaction.on_commit(self._send, robust=True)
+
+    def run(self) -> None:
+        claim = {"state": State.RUNNING, "seen_at": timezone.now(), "attempts": models.F("attempts") + 1}
+        if not self._row().filter(state=State.QUEUED).update(**claim):
+            return
+        self.refresh_from_db()
+        with translation.override(self.language), self._heartbeat():
+            try:
+                self.perform()
+            except Refusal as refusal:
+                self.finish(State.REFUSED, str(refusal))
+            except Exception:
+                logger.exception("%s %s failed", self._meta.label, self.pk)
+                self.refresh_from_db()
+                self._give_up()
+            else:
+                self.finish(State.DONE)
+
+    def finish(self, state: State, message: str = "") -> None:
+        self.state, self.message, self.progress, self.finished_at = state, message, 100, timezone.now()
+        self.save()
+
+    @classmethod
+    def resume(cls) -> None:
+        """Queue again the jobs whose message or worker was lost."""
+        silent = cls._default_manager.filter(state__in=ACTIVE, seen_at__lt=timezone.now() - SILENCE)
+        for job in silent:
+            if not silent.filter(pk=job.pk).update(state=State.QUEUED, seen_at=timezone.now()):
+                continue
+            if job.attempts < MAX_ATTEMPTS:
+                job._send()
+            else:
+                with translation.override(job.language):
+                    job._give_up()
+
+    def _give_up(self) -> None:
+        self.finish(State.FAILED, str(_("A technical fault stopped the work. Operations can find it in the log.")))
+
+    def _row(self) -> models.QuerySet:
+        return type(self)._default_manager.filter(pk=self.pk)
+
+    def _send(self) -> None:
+        run_job.delay(self._meta.label, self.pk)
+
+    @contextmanager
+    def _heartbeat(self) -> Iterator[None]:
+        """Publish progress from a second connection, so that it shows while the work's transaction is open."""
+        over = threading.Event()
+
+        def beat() -> None:
+            while not over.wait(HEARTBEAT_SECONDS):
+                try:
+                    self._row().filter(state=State.RUNNING).update(progress=self.progress, seen_at=timezone.now())
+                except DatabaseError:
+                    logger.warning("%s %s missed a heartbeat", self._meta.label, self.pk)
+            connection.close()
+
+        threading.Thread(target=beat, daemon=True).start()
+        try:
+            yield
+        finally:
+            over.set()
+
+
+@shared_task
+def run_job(model: str, pk: int) -> None:
+    apps.get_model(model).objects.get(pk=pk).run()
+
+
+@shared_task
+def resume_jobs() -> None:
+    for model in apps.get_models():
+        if issubclass(model, Job):
+            model.resume()

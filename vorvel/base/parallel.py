@@ -1,0 +1,21 @@
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from django.conf import settings
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def in_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """Like `map`, a few items ahead. For Arrow and NumPy work, which runs outside the GIL; it must not query."""
+    pending: deque[Future[R]] = deque()
+    with ThreadPoolExecutor(settings.VORVEL_THREADS) as pool:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > settings.VORVEL_THREADS:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

@@ -1,0 +1,155 @@
+"""Fills an empty installation, through the same imports and closes that a real venue uses."""
+
+import random
+from datetime import date, time
+from decimal import Decimal
+from pathlib import Path
+
+from django.contrib.auth.hashers import make_password
+from django.db import transaction
+from django.utils import timezone
+
+from listing.models import Instrument, Issuer, Listing, Suspension
+from membership.models import Firm
+from surveillance.close.service import close_day
+from trading.models import TradingDay
+from vorvel.accounts.models import User
+from vorvel.accounts.roles import Role
+from vorvel.base import clock
+from vorvel.calendars.models import Amendment, Kind, VenueCalendars
+from vorvel.demo import registers
+from vorvel.demo.days import Day
+from vorvel.demo.registers import Row
+from vorvel.rulebook.models import Name, Parameter
+from vorvel.rulebook.segments import Segment
+from vorvel.tabular import export, importing
+from vorvel.tabular.layout import Options
+from vorvel.tabular.models import Import, Route
+
+SENDER = "the demo"
+USERS = {
+    "surveillance": Role.SURVEILLANCE,
+    "operations": Role.OPERATIONS,
+    "middle-office": Role.MIDDLE_OFFICE,
+    "listing": Role.LISTING,
+    "head-of-listing": Role.HEAD_OF_LISTING,
+    "general-manager": Role.GENERAL_MANAGER,
+    "board-secretary": Role.BOARD_SECRETARY,
+    "probiviri": Role.PROBIVIRI,
+    "compliance": Role.COMPLIANCE,
+    "risk": Role.RISK,
+    "member-a": Role.FIRM_ADMIN,
+    "member-a-compliance": Role.FIRM_COMPLIANCE,
+    "member-a-user": Role.FIRM_USER,
+    "member-b": Role.FIRM_ADMIN,
+    "applicant": Role.APPLICANT,
+    "issuer": Role.ISSUER,
+}
+MAXIMA = {Name.OTR_NUMBER: 25, Name.OTR_VOLUME: 500, Name.SPECIALIST_OTR_NUMBER: 240, Name.SPECIALIST_OTR_VOLUME: 9000}
+
+
+def is_demo() -> bool:
+    return Import.objects.filter(sender=SENDER, route=Route.COMMAND).exists()
+
+
+def is_empty() -> bool:
+    return not any(
+        model.objects.exists() for model in (User, Firm, Instrument, Import, TradingDay, Parameter, Amendment)
+    )
+
+
+@transaction.atomic
+def fill(password: str, samples: Path, day_count: int = 20) -> None:
+    rng, today, trading = random.Random(2024), clock.today(), VenueCalendars().trading
+    securities = registers.securities(rng, today)
+    _load("members", "members.csv", registers.members())
+    _load("instruments", "instruments.csv", [security.row for security in securities])
+    _load("specialists", "specialists.csv", registers.specialists(securities))
+    users = _add_users(password)
+    days = [trading.shift(today, -back) for back in range(day_count, 0, -1)]
+    _set_rules(users, days[-1])
+    for segment in Segment:
+        listed = [security for security in securities if security.segment == segment]
+        for day in days:
+            made = Day(segment, day, listed, rng)
+            if day == days[-1] and segment == Segment.RFQ:  # Its order log is late, and waits among the samples.
+                _load_day("trades", segment, day, made.trades)
+                _write_samples(samples, made)
+                continue
+            if day == days[-1] and segment == Segment.BONDS_OD:
+                del made.trades[3]  # The reconciliation finds its fills.
+            _load_day("trades", segment, day, made.trades)
+            _load_day("orders", segment, day, made.orders)
+            close_day(segment, day)
+            if day == days[-2] and segment == Segment.BONDS_OD:
+                _load_day("trades", segment, day, [made.trades[0] | {"status": "cancelled"}], "-cancelled")
+                close_day(segment, day, by=users["surveillance"].username)
+        if trading.is_open(today):
+            _add_today(segment, Day(segment, today, listed, rng))
+
+
+def _add_today(segment: Segment, made: Day) -> None:
+    now = timezone.now()
+    if trades := [trade for trade in made.trades if trade["time"] <= now]:
+        _load_day("trades", segment, made.day, trades)
+    if now >= TradingDay(segment=segment, date=made.day).ends_at and segment != Segment.RFQ:
+        _load_day("trades", segment, made.day, trades)
+        _load_day("orders", segment, made.day, made.orders)
+        close_day(segment, made.day)
+
+
+def _add_users(password: str) -> dict[str, User]:
+    hashed, users = make_password(password), {}
+    firms = {"member-a": Firm.objects.get(code="ALFA"), "member-b": Firm.objects.get(code="BETA")}
+    issuer = Issuer.objects.get(name=registers.BOND_ISSUERS[2])
+    for name, role in USERS.items():
+        users[name] = User(username=name, password=hashed, email=f"{name}@example.org", roles=[role.value])
+        users[name].firm, users[name].issuer = firms.get(name[:8]), issuer if role == Role.ISSUER else None
+        users[name].record(None, "Demo")
+    return users
+
+
+def _set_rules(users: dict[str, User], last_day: date) -> None:
+    for name, value in MAXIMA.items():
+        parameter = Parameter(segment=Segment.BONDS_OD, name=name, value=Decimal(value), valid_from=registers.SINCE)
+        parameter.record(users["operations"], "A made-up tariff")
+    july = date(last_day.year + 1, 7, 4)
+    closing = Amendment(
+        calendar=Kind.SETTLEMENT, currency="USD", first_day=july, last_day=july, name="Independence Day"
+    )
+    closing.record(users["operations"], "No dollar payments settle")
+    quiet = Listing.objects.filter(segment=Segment.BONDS_OD).latest("instrument__isin")
+    suspension = Suspension(
+        listing=quiet, starts_at=clock.at(last_day, time(11)), ends_at=clock.at(last_day, time(13, 30))
+    )
+    suspension.record(users["surveillance"], "Pending an announcement by the issuer")
+
+
+def _write_samples(folder: Path, made: Day) -> None:
+    folder.mkdir(exist_ok=True)
+    _write(folder / f"rfq-orders-{made.day}.csv", made.orders)
+    faults: list[Row] = [{"price": "-1"}, {"isin": "ZZDEMO000001"}, {"buyer": "NOBODY"}]
+    _write(
+        folder / "rfq-trades-with-mistakes.csv", [row | fault for row, fault in zip(made.trades, faults, strict=False)]
+    )
+
+
+def _load_day(kind: str, segment: Segment, day: date, rows: list[Row], suffix: str = "") -> None:
+    _load(kind, f"{segment}-{kind}-{day}{suffix}.csv", rows, Options(segment=segment.value, day=str(day)))
+
+
+def _load(kind: str, name: str, rows: list[Row], options: Options = Options()) -> None:  # noqa: B008
+    with importing.scratch_folder() as scratch:
+        path = _write(scratch / name, rows, kind)
+        importing.run(importing.describe(path, kind, options, route=Route.COMMAND, sender=SENDER), path)
+
+
+def _write(path: Path, rows: list[Row], kind: str = "orders") -> Path:
+    empty = {
+        "trades": "trade_id time isin price quantity",
+        "orders": "time member isin order_id event side initial_quantity remaining_quantity",
+    }
+    names = list(dict.fromkeys(name for row in rows for name in row)) or empty[kind].split()
+    with path.open("w", encoding="utf-8", newline="") as file:
+        export.write_rows(file, [names, *([row.get(name) for name in names] for row in rows)])
+    return path

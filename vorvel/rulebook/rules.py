@@ -1,0 +1,226 @@
+"""The shape of a rulebook edition. The figures themselves are in the files under data/.
+
+A figure that an edition does not have is `None`, and so is a whole section.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, time
+from decimal import Decimal
+from typing import Generic, Literal, TypeVar
+
+from vorvel.calendars.rules import Term
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Figure(Generic[T]):
+    value: T
+    article: str
+    source: str = ""  # The edition that it comes from, where that is another one.
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """A value that steps with a number. There is one more value than there are bounds."""
+
+    bounds: tuple[Decimal, ...]
+    values: tuple[Decimal, ...]
+    bound_belongs_below: bool = True
+
+    def step(self, number: Decimal | int | None) -> int:
+        """With no number, the last step."""
+        if number is None:
+            return len(self.bounds)
+        return (bisect_left if self.bound_belongs_below else bisect_right)(self.bounds, number)
+
+    def at(self, number: Decimal | int | None) -> Decimal:
+        return self.values[self.step(number)]
+
+
+Count = Figure[int] | None
+Number = Figure[Decimal] | None
+Clock = Figure[time] | None
+ByType = Figure[dict[str, Decimal]] | None
+Names = Figure[tuple[str, ...]] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hours:
+    opens: Figure[time]
+    continuous_from: Clock = None
+    continuous_until: Clock = None
+    pre_auction_from: Clock = None
+    uncrossing: Clock = None
+    closes: Figure[time]
+    random_end_seconds: Count = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Orders:
+    dated_validities: Names = None
+    dated_days: Count = None
+    maximum_value: Number = None
+    maximum_ems: Number = None
+    iceberg_value: Number = None
+    iceberg_peak_value: Number = None
+    iceberg_peak_ems: Number = None
+    lot_value: Number = None
+    spac_lot_value: Number = None
+    ems_value: Number = None
+    ems_trading_days: Count = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ticks:
+    by_type: ByType = None
+    by_price: Figure[Ladder] | None = None
+    by_band: Figure[dict[str, Ladder]] | None = None
+    table_types: Names = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prices:
+    average_carries: Figure[bool]
+    reference_order: Figure[
+        tuple[Literal["average", "auction", "last_minutes", "last_trade", "carried", "control"], ...]
+    ]
+    continuous_price: Figure[bool] | None = None
+    auction_phases: Names = None
+    last_minutes: Count = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bands:
+    """Price limits by days to maturity."""
+
+    first_pct: Figure[Ladder]
+    second_pct: Figure[Ladder]
+    low_price: Figure[Decimal]
+    low_price_factor: Figure[Decimal]
+    auction_to_continuous_pct: Figure[Decimal]
+    auction_to_reference_pct: Figure[Decimal]
+    halt_minutes: Figure[int]
+    divergence_pct: Figure[Decimal]
+    divergence_quantity: Figure[Decimal]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Price limits by type of instrument."""
+
+    order_pct: Figure[dict[str, Decimal]]
+    static_pct: Figure[dict[str, Decimal]]
+    dynamic_pct: Figure[dict[str, Decimal]]
+    volatility_minutes: Figure[int]
+    closing_volatility_minutes: Figure[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Presence:
+    method: Figure[Literal["best_orders", "quotes", "daily_quantity"]]
+    window_from: Figure[time]
+    window_until: Figure[time]
+    spread_base: Figure[Literal["ask", "mid"]]
+    specialist_pct: Number = None
+    market_maker_pct: Number = None
+    grace_minutes: Count = None
+    minimum_ems: Number = None
+    spread_pct: Number = None
+    smaller_side_pct: Number = None
+    stress_quantity_factor: Number = None
+    stress_spread_factor: Number = None
+    stress_after_auction_minutes: Count = None
+    low_holding_debt: Number = None
+    low_holding_other: Number = None
+    group_daily_ems: Figure[Ladder] | None = None
+    group_spread_pct: Figure[Ladder] | None = None
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether the close has this method."""
+        return self.method.value == "best_orders"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ratios:
+    entry_weight: Figure[int]
+    amendment_weight: Figure[int]
+    cancellation_weight: Figure[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Requests:
+    timeout_seconds: Figure[int]
+    switch_timeout_seconds: Figure[int]
+    answer_seconds: Figure[int]
+    last_look_seconds: Figure[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Errors:
+    request_minutes: Count = None
+    agreed_request_minutes: Count = None
+    latest_request: Clock = None
+    minimum_loss: Number = None
+    maximum_trades: Count = None
+    span_minutes: Count = None
+    deviation_pct: ByType = None
+    fee_per_counterparty: Number = None
+    fee_per_trade: Number = None
+    fee_free_trades: Count = None
+    minimum_fee: Number = None
+    maximum_fee: Number = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Admission:
+    member_resources: Number = None
+    accounts_months: Count = None
+    price_documents_months: Count = None
+    securitisation_size: Number = None
+    exercisable_types: Names = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sanctions:
+    minimum_fine: Figure[Decimal]
+    maximum_fine: Figure[Decimal]
+    suspension_months: Count = None
+    look_back_months: Count = None
+    panel_years: Count = None
+    panel_renewals: Count = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Publication:
+    delay_minutes: Figure[int]
+    book_levels: Figure[int]
+    monthly_working_day: Figure[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Edition:
+    key: str
+    title: str
+    segment: str
+    in_force_from: date | None = None
+    parent_segment: str = ""  # Members of that segment may trade on this one.
+    gap_until: date | None = None  # Later editions up to this date exist, but are not at hand.
+    hours: Hours
+    prices: Prices
+    bands: Bands | None = None
+    limits: Limits | None = None
+    ticks: Ticks
+    orders: Orders = Orders()
+    requests: Requests | None = None
+    presence: Presence | None = None
+    ratios: Ratios
+    errors: Errors
+    admission: Admission = Admission()
+    sanctions: Sanctions
+    publication: Publication | None = None
+    terms: Mapping[str, Term] = field(default_factory=dict)
+    parameters: Mapping[str, str] = field(default_factory=dict)  # What the venue sets, with the article that asks.

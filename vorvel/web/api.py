@@ -1,0 +1,140 @@
+"""What the API's endpoints share. Changes go through the same forms as the pages."""
+
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from django.db import models, transaction
+from django.forms import BaseForm
+from django.forms.models import model_to_dict
+from django.utils.translation import gettext as _
+from drf_spectacular import views as spectacular
+from rest_framework import exceptions, mixins, routers, serializers, status, views, viewsets
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from vorvel.accounts.authentication import Granted
+from vorvel.accounts.models import User
+from vorvel.accounts.roles import Can
+from vorvel.base import locks
+from vorvel.base.errors import Refusal
+from vorvel.base.fields import ExactField
+from vorvel.web.forms import RecordForm
+from vorvel.web.pages import visible
+
+
+def explain_refusal(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, Refusal):
+        error = exceptions.ValidationError({"detail": str(error)})
+    return views.exception_handler(error, context)
+
+
+def errors_of(form: BaseForm) -> dict[str, Any]:
+    return {name: list(errors) for name, errors in form.errors.items()}
+
+
+class Root(routers.APIRootView):
+    needs = Can.SIGN_IN
+
+
+class Router(routers.DefaultRouter):
+    APIRootView = Root
+    include_format_suffixes = False
+
+
+class Schema(spectacular.SpectacularAPIView):
+    needs = Can.VISIT  # It describes the API, and holds no data.
+    permission_classes = [Granted]
+
+
+class Docs(spectacular.SpectacularSwaggerSplitView):
+    needs = Can.VISIT
+    permission_classes = [Granted]
+    template_name = "web/api_docs.html"
+
+
+class Exact(serializers.DecimalField):
+    """A decimal string with the digits that the reports show."""
+
+    def to_representation(self, value: Decimal) -> str:
+        return f"{value:f}"
+
+
+class Serializer(serializers.ModelSerializer):
+    serializer_field_mapping = {**serializers.ModelSerializer.serializer_field_mapping, ExactField: Exact}
+
+
+class Endpoint(viewsets.GenericViewSet):
+    needs: Can
+    needs_to_change: Can | None = None
+    lookup_value_regex = "[0-9]{1,18}"
+
+    @property
+    def user(self) -> User:
+        assert isinstance(self.request.user, User)
+        return self.request.user
+
+    def get_queryset(self) -> models.QuerySet:
+        rows = super().get_queryset()
+        return rows.none() if getattr(self, "swagger_fake_view", False) else visible(rows, self.user)
+
+
+class Rows(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
+    pass
+
+
+class ThroughForm(Endpoint):
+    form_class: type[RecordForm]
+
+    def get_form_class(self) -> type[RecordForm]:
+        return self.form_class
+
+    def request_body(self) -> type[serializers.Serializer]:
+        return _describe(self.get_form_class())
+
+    def submit(self, instance: Any, code: int) -> Response:
+        if not isinstance(self.request.data, dict):
+            raise exceptions.ParseError
+        form_class = self.get_form_class()
+        blank = form_class(instance=instance, user=self.user)
+        if unknown := sorted(set(self.request.data) - set(blank.fields)):
+            raise exceptions.ValidationError({name: [_("This cannot be set here.")] for name in unknown})
+        given = {name: _as_form_data(value) for name, value in self.request.data.items()}
+        form = form_class(model_to_dict(instance, list(blank.fields)) | given, instance=instance, user=self.user)
+        if not form.is_valid():
+            raise exceptions.ValidationError(errors_of(form))
+        return Response(self.get_serializer(form.save()).data, code)
+
+
+class Adding(ThroughForm):
+    @transaction.atomic
+    def create(self, request: Request) -> Response:
+        locks.hold_registers()
+        return self.submit(self.get_form_class()._meta.model(), status.HTTP_201_CREATED)
+
+
+class Correcting(ThroughForm):
+    @transaction.atomic
+    def partial_update(self, request: Request, **lookup: Any) -> Response:
+        locks.hold_registers()
+        return self.submit(self.get_object(), status.HTTP_200_OK)
+
+
+def _as_form_data(value: Any) -> Any:
+    if isinstance(value, list):
+        return value if all(isinstance(item, str) for item in value) and value else ""
+    return "" if value is None else str(value)
+
+
+@cache
+def _describe(form_class: type[RecordForm]) -> type[serializers.Serializer]:
+    """Describes a form for the OpenAPI schema."""
+    model = form_class._meta.model
+    own = [name for name in form_class.base_fields if name in (form_class._meta.fields or ())]
+    extra = {
+        name: serializers.CharField(required=field.required)
+        for name, field in form_class.base_fields.items()
+        if name not in own and name != "edit_mark"
+    }
+    meta = type("Meta", (), {"model": model, "fields": [*own, *extra]})
+    return type(form_class.__name__.replace("Form", "Change"), (Serializer,), {"Meta": meta, **extra})

@@ -1,0 +1,56 @@
+"""How values look on a page, in the reader's language."""
+
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any, Literal
+
+from django.utils import formats, timezone
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
+
+from vorvel.base.jobs import Job, State
+
+Tone = Literal["good", "bad", "warn", "busy", "quiet"]
+NOTHING = "–"
+
+
+def figure(number: Decimal | int) -> str:
+    return formats.number_format(f"{Decimal(number):f}", force_grouping=True)
+
+
+def shown(value: Any) -> Any:
+    match value:
+        case None | "":
+            return NOTHING
+        case bool():
+            return _("Yes") if value else _("No")
+        case int() | Decimal():
+            return figure(value)
+        case datetime():
+            return formats.date_format(timezone.localtime(value), "DATETIME_FORMAT")
+        case date():
+            return formats.date_format(value)
+        case time():
+            return f"{value:%H:%M}"
+        case list() | tuple():
+            return ", ".join(str(shown(item)) for item in value) or NOTHING
+    return value
+
+
+def clock_time(moment: datetime) -> str:
+    return f"{timezone.localtime(moment):%H:%M:%S}{formats.get_format('DECIMAL_SEPARATOR')}{moment:%f}"[:-3]
+
+
+def duration(seconds: Decimal | int) -> str:
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def badge(label: Any, tone: Tone) -> SafeString:
+    return format_html('<span class="status status-{}">{}</span>', tone, label)
+
+
+def job_badge(job: Job) -> SafeString:
+    tones: dict[str, Tone] = {State.DRAFT: "quiet", State.DONE: "good", State.REFUSED: "bad", State.FAILED: "bad"}
+    return badge(State(job.state).label, tones.get(job.state, "busy"))

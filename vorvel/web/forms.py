@@ -1,0 +1,71 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from vorvel.accounts.models import User
+from vorvel.base import clock
+
+
+def validate_year(day: date) -> None:
+    if day.year not in clock.YEARS:
+        raise ValidationError(_("Check the year."))
+
+
+class DayField(forms.DateField):
+    default_validators = [validate_year]
+    widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+
+
+class MomentField(forms.DateTimeField):
+    default_validators = [validate_year]
+    widget = forms.DateTimeInput({"type": "datetime-local", "step": 1}, format="%Y-%m-%dT%H:%M:%S")
+
+
+def form_field(field: models.Field, **options: Any) -> forms.Field | None:
+    if isinstance(field, models.DateField):
+        options["form_class"] = MomentField if isinstance(field, models.DateTimeField) else DayField
+    elif isinstance(field, models.DecimalField):
+        options["widget"] = forms.NumberInput({"step": "any"})
+    return field.formfield(**options)
+
+
+class RecordForm(forms.ModelForm):
+    """Adds or corrects a row with history. It asks why, and refuses an edit made on a page that is out of date."""
+
+    reason = forms.CharField(label=_("Reason"), help_text=_("Kept in the history."), max_length=2000)
+    edit_mark = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    class Meta:
+        formfield_callback = form_field
+
+    def __init__(self, *args: Any, user: User | None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.user = user
+        self.initial["edit_mark"] = self.instance.edit_mark
+        self.fields["reason"] = self.fields.pop("reason")  # Last on the page.
+        if not self.instance.pk:
+            self.fields.pop("withdrawn", None)
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        mark = self.cleaned_data.get("edit_mark")
+        if mark and mark != self.initial["edit_mark"]:
+            self.add_error(None, _("Someone changed this record after you opened it. Open it again to see what."))
+        return self.cleaned_data
+
+    def _get_validation_exclusions(self) -> set[str]:
+        # Django skips a constraint that names a field left off the form, and the database would then refuse it.
+        excluded: set[str] = super()._get_validation_exclusions()  # type: ignore[misc]
+        return excluded if self.errors else excluded & {"password"}
+
+    def has_changed(self) -> bool:
+        return not self.instance.pk or bool(set(self.changed_data) - {"reason", "edit_mark"})
+
+    def save(self, commit: bool = True) -> Any:
+        if self.has_changed():
+            self.instance.record(self.user, self.cleaned_data["reason"])
+        return self.instance

@@ -1,0 +1,219 @@
+"""The three shapes that most pages have: a list, a record with its history, and a form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from django.contrib import messages
+from django.db import models, transaction
+from django.db.models import F
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.text import slugify
+from django.utils.translation import gettext_lazy as _
+from django.views import generic
+from django.views.generic.base import ContextMixin
+from django_tables2 import RequestConfig
+
+from vorvel.accounts.models import User
+from vorvel.accounts.roles import Can
+from vorvel.base import history, locks
+from vorvel.base.errors import Refusal
+from vorvel.tabular import export
+from vorvel.web.filters import FilterSet
+from vorvel.web.forms import RecordForm
+from vorvel.web.site import Label, opens_for
+from vorvel.web.tables import Table
+
+PAGE_SIZE = 50
+
+
+@dataclass(frozen=True)
+class Action:
+    label: Label
+    url_name: str
+    icon: str
+    args: Sequence[Any] = ()
+    query: str = ""
+    needs: Can | None = None  # Beyond what its page needs.
+
+    @property
+    def url(self) -> str:
+        return reverse(self.url_name, args=self.args) + self.query
+
+
+def visible(queryset: models.QuerySet, user: User) -> models.QuerySet:
+    """Narrow a page's rows by its model's `visible_to`, which every model that is shown must have."""
+    return queryset.visible_to(user)  # type: ignore[attr-defined]
+
+
+class Page(ContextMixin):
+    needs: ClassVar[Can]
+    request: HttpRequest
+    title: Label = ""
+    intro: Label = ""
+    parent: tuple[Label, str] | None = None
+    actions: Sequence[Action] = ()
+
+    @property
+    def user(self) -> User:
+        assert isinstance(self.request.user, User)
+        return self.request.user
+
+    def get_title(self) -> Label:
+        return self.title
+
+    def get_actions(self) -> Sequence[Action]:
+        return self.actions
+
+    def inset(self, table_class: type[Table], rows: Any, size: int = PAGE_SIZE, **options: Any) -> Table:
+        """A table inside a page that is about something else."""
+        return table_class(rows, user=self.user, orderable=False, **options).show_page(
+            self.request.GET.get("page"), size
+        )
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        actions = [
+            action
+            for action in self.get_actions()
+            if opens_for(self.user, action.url) and self.user.can(action.needs or Can.SIGN_IN)
+        ]
+        page = {"title": self.get_title(), "intro": self.intro, "parent": self.parent, "actions": actions}
+        return super().get_context_data(**page | context)
+
+
+class ListPage(Page, generic.TemplateView):
+    """Filters, sorts, pages and exports, all from the address."""
+
+    template_name = "shared/list.html"
+    queryset: models.QuerySet
+    table_class: type[Table]
+    filterset_class: type[FilterSet]
+    sheet: export.Sheet | None = None
+    empty: Label = _("There is nothing here yet.")
+
+    def get_queryset(self) -> models.QuerySet:
+        return visible(self.queryset, self.user)
+
+    def get_sheet(self) -> export.Sheet | None:
+        return self.sheet
+
+    @cached_property
+    def filterset(self) -> FilterSet:
+        return self.filterset_class(self.request.GET, self.get_queryset(), request=self.request)
+
+    @cached_property
+    def table(self) -> Table:
+        # A filter that cannot be read selects nothing, rather than quietly selecting everything.
+        rows = self.filterset.qs if self.filterset.is_valid() else self.queryset.none()
+        table = self.table_class(rows, user=self.user, exclude=self.get_hidden_columns())
+        RequestConfig(self.request, paginate=False).configure(table)
+        if keys := table.data.data.query.order_by:
+            # Both databases then put empty values last, and equal values keep their page.
+            keys = [F(key[1:]).desc(nulls_last=True) if key[0] == "-" else F(key).asc(nulls_last=True) for key in keys]
+            table.data.data = table.data.data.order_by(*keys, "pk")
+        return table
+
+    def get_hidden_columns(self) -> list[str]:
+        return []
+
+    def get_exported(self) -> Any:
+        return self.table.data.data
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        form, sheet = request.GET.get("export"), self.get_sheet()
+        if sheet and form in export.FORMATS and self.filterset.is_valid():
+            try:
+                return export.download(sheet, self.get_exported(), slugify(self.export_name()), form)
+            except Refusal as refusal:
+                messages.error(request, str(refusal))
+        return super().get(request, *args, **kwargs)
+
+    def export_name(self) -> str:
+        assert self.request.resolver_match
+        return "-".join([self.request.resolver_match.view_name, *filter(None, map(self.request.GET.get, NAMING))])
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(
+            table=self.table.show_page(self.request.GET.get("page"), PAGE_SIZE),
+            filters=self.filterset.form,
+            filtered=self.filterset.form.has_changed(),
+            exports=export.FORMATS if self.get_sheet() else (),
+            empty=self.empty,
+            **context,
+        )
+
+
+NAMING = ("segment", "date")
+
+
+class DetailPage(Page, generic.DetailView):
+    template_name = "shared/detail.html"
+    queryset: models.QuerySet
+    facts: Sequence[str] = ()
+    correct = ""
+
+    def get_queryset(self) -> models.QuerySet:
+        return visible(self.queryset, self.user)
+
+    def get_title(self) -> Label:
+        return str(self.object)
+
+    def get_actions(self) -> Sequence[Action]:
+        return [Action(_("Correct"), self.correct, "pencil", [self.object.pk])] if self.correct else []
+
+    def get_recorded(self) -> Sequence[history.Edited]:
+        return [self.object] if isinstance(self.object, history.Edited) else []
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        edits = history.edits(*self.get_recorded()) if self.user.can(Can.READ_VENUE) else []
+        return super().get_context_data(facts=self.facts, edits=edits, **context)
+
+
+class EditPage(Page, generic.FormView):
+    """Adds a record or, given its `pk`, corrects it."""
+
+    template_name = "shared/form.html"
+    form_class: type[RecordForm]
+    add_title: Label = ""
+
+    @cached_property
+    def instance(self) -> Any:
+        if "pk" not in self.kwargs:
+            return self.new_instance()
+        rows = self.form_class._meta.model._default_manager.visible_to(self.user)
+        return get_object_or_404(rows, pk=self.kwargs["pk"])
+
+    def new_instance(self) -> Any:
+        return self.form_class._meta.model()
+
+    def get_title(self) -> Label:
+        return _("Correct: %(record)s") % {"record": self.heading} if self.instance.pk else self.add_title
+
+    def get_initial(self) -> dict[str, Any]:
+        return {} if self.instance.pk else self.request.GET.dict()
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        self.heading = str(self.instance) if self.instance.pk else ""  # Before the form writes to the instance.
+        return super().get_form_kwargs() | {"instance": self.instance, "user": self.user}
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        form = context.pop("form", None) or self.get_form()
+        back = (
+            self.instance.get_absolute_url() if self.instance.pk else reverse(self.parent[1] if self.parent else "home")
+        )
+        return super().get_context_data(form=form, back=back, **context)
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:  # type: ignore[override]
+        with transaction.atomic():
+            locks.hold_registers()
+            return super().post(request, *args, **kwargs)
+
+    def form_valid(self, form: RecordForm) -> HttpResponse:
+        changed = form.has_changed()
+        record = form.save()
+        messages.success(self.request, _("Saved.") if changed else _("Nothing was changed."))
+        return redirect(record)

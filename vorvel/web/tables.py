@@ -1,0 +1,76 @@
+from typing import Any, Self
+
+import django_tables2 as tables
+from django.core.paginator import Paginator
+from django.utils.safestring import SafeString
+from django_tables2.rows import BoundRows
+
+from vorvel.accounts.models import User
+from vorvel.web import display
+from vorvel.web.site import Label
+
+RIGHT = {"cell": {"class": "figure"}}
+
+
+class Table(tables.Table):
+    def __init__(self, rows: Any, *, user: User, **options: Any) -> None:
+        self.user = user
+        super().__init__(rows, default=display.NOTHING, **options)
+
+    def show_page(self, number: Any, size: int) -> Self:
+        self.paginator = Paginator(BoundRows(self.data, self), size)
+        self.page = self.paginator.get_page(number)
+        return self
+
+
+class Column(tables.Column):
+    def render(self, value: Any) -> Any:
+        return display.shown(value)
+
+
+class Code(Column):
+    def __init__(self, label: Label, **options: Any) -> None:
+        super().__init__(label, attrs={"td": {"class": "code"}}, **options)
+
+
+class Link(Code):
+    """Leads to the row's own page."""
+
+    def __init__(self, label: Label, **options: Any) -> None:
+        super().__init__(label, linkify=lambda record: record.get_absolute_url(), **options)
+
+
+class Name(Column):
+    def __init__(self, label: Label, **options: Any) -> None:
+        super().__init__(label, attrs={"td": {"class": "name"}}, **options)
+
+
+class Figure(Column):
+    def __init__(self, label: Label, **options: Any) -> None:
+        super().__init__(label, attrs=RIGHT, initial_sort_descending=True, **options)
+
+
+class Duration(Figure):
+    def render(self, value: Any) -> str:
+        return display.duration(value)
+
+
+class Clock(Code):
+    def render(self, value: Any) -> str:
+        return display.clock_time(value)
+
+
+class Status(tables.Column):
+    """For a `Badge`."""
+
+    def __init__(self, label: Label, **options: Any) -> None:
+        super().__init__(label, **{"orderable": False} | options)
+
+
+class Verdict(tables.Column):
+    def __init__(self, label: Label, *, yes: Label, no: Label, good: bool = True, **options: Any) -> None:
+        super().__init__(label, **options)
+        self.words, self.good = {True: yes, False: no}, good
+
+    def render(self, value: bool) -> SafeString:
+        return display.badge(self.words[value], "good" if value == self.good else "bad")
