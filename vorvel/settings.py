@@ -12,6 +12,7 @@ env = environ.Env()
 PACKAGE_DIR = Path(__file__).resolve().parent
 DATA_DIR = datadir.prepare(Path(env.str("VORVEL_DATA_DIR", "") or "data"))
 REDIS_URL = env.str("REDIS_URL", "")
+REDIS_PREFIX = env.str("VORVEL_REDIS_PREFIX", "")
 HTTPS = env.bool("VORVEL_HTTPS", False)
 
 # The venue
@@ -118,7 +119,11 @@ else:
     }
 
 CACHES = {
-    "default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}
+    "default": {
+        "BACKEND": "django.core.cache.backends.redis.RedisCache",
+        "LOCATION": REDIS_URL,
+        "KEY_PREFIX": REDIS_PREFIX,
+    }
     if REDIS_URL
     else {"BACKEND": "django.core.cache.backends.filebased.FileBasedCache", "LOCATION": str(DATA_DIR / "cache")}
 }
@@ -198,9 +203,9 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
 }
 
-CELERY_BROKER_URL = REDIS_URL or "filesystem://"
+CELERY_BROKER_URL = REDIS_URL or "filesystem://localhost//"
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = (
-    {}
+    {"global_keyprefix": REDIS_PREFIX}
     if REDIS_URL
     else {
         "data_folder_in": str(DATA_DIR / "queue"),

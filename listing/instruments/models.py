@@ -1,5 +1,5 @@
 from datetime import date, datetime
-from typing import Self
+from typing import Any, Self
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -20,7 +20,7 @@ from vorvel.rulebook.vocabulary import DEBT, InstrumentType
 
 BANDS = "ABCDEF"
 TURNOVER_GROUPS = 7
-POSITIVE = {"null": True, "blank": True, "validators": [validate_positive]}
+POSITIVE: dict[str, Any] = {"null": True, "blank": True, "validators": [validate_positive]}
 
 
 class Quotation(models.TextChoices):

@@ -3,6 +3,7 @@ from django.utils.translation import gettext_lazy as _
 from membership.models import Firm, MemberRole, Membership
 from vorvel.accounts.roles import Can
 from vorvel.tabular import kinds
+from vorvel.tabular.export import Sheet
 from vorvel.tabular.layout import Column
 from vorvel.tabular.registers import SEGMENT, RegisterImporter
 
@@ -61,7 +62,7 @@ class MemberImporter(RegisterImporter):
                 self.findings.warn(_("A firm with no LEI"), line, firms[code].code)
 
 
-SHEET = {
+SHEET: Sheet = {
     "code": "firm.code",
     "name": "firm.name",
     "segment": "segment",

@@ -44,7 +44,7 @@ class Glance:
 
     @cached_property
     def gaps(self) -> int:
-        return self.version.gaps.visible_to(self.user).count()  # type: ignore[attr-defined]
+        return self.version.gaps.visible_to(self.user).count()
 
     def highest_ratios(self) -> Table:
         return self._table(

@@ -39,6 +39,7 @@ class Results:
         self.day, self.previous, self.terms = day, previous, Terms(day)
         self.rows: dict[Any, list[tuple[Any, ...]]] = {model: [] for model in COLUMNS}
         self.totals: dict[str, Any] = {}
+        self.dormant: dict[str, list[str]] = {}
         self.orders_in = previous.orders_out if previous else {}
         self.orders_out = {} if day.orders_at else self.orders_in
         trades = Trade.objects.as_of(day, day.revision).order_by("pk")
@@ -67,9 +68,11 @@ class Results:
                     deals.get(pk, []), instrument.prices, carried.get(pk), terms.edition, terms.day, terms.next_day
                 )
                 self.rows[Price].append((pk, *vars(found).values()))
-                self.carried += [(pk, found.reference_price, found.reference_day)] if found.reference_day else []
+                self.carried += [(pk, found.reference_price, found.reference_day)] if found.reference_price else []
                 if found.trades:
                     turnover[instrument.currency] = exact.WIDE.add(turnover[instrument.currency], found.turnover)
+            elif pk in carried and instrument.trading_start > terms.day:
+                self.dormant[str(pk)] = [str(carried[pk].price), str(carried[pk].day)]
         self.totals |= {
             "instruments": len(self.rows[Price]),
             "traded_instruments": len(deals),
@@ -150,10 +153,11 @@ class Results:
             has_trades=bool(day.trades_at),
             has_orders=bool(day.orders_at),
             totals=self.totals,
+            dormant=self.dormant,
             orders_in=self.orders_in,
             orders_out=self.orders_out,
             carried_in=self.previous.carried_out if self.previous else "",
-            carried_out=checksum(self.carried, sorted(self.orders_out.items())),
+            carried_out=checksum(self.carried, self.dormant, sorted(self.orders_out.items())),
             results=checksum(day.revision, sorted(self.orders_in.items()), list(self.rows.values())),
             terms=self.terms.checksum,
         )

@@ -73,7 +73,7 @@ def _close(day: TradingDay, previous: DayVersion | None, by: str, progress: Prog
         if list(closed.values_list("current", flat=True)[: len(expected) + (previous is None)]) != expected:
             raise Overtaken
         if day.current and (day.current.results, day.current.carried_out) == (version.results, version.carried_out):
-            DayVersion.objects.filter(pk=day.current_id).update(terms=version.terms, carried_in=version.carried_in)
+            DayVersion.objects.filter(pk=day.current.pk).update(terms=version.terms, carried_in=version.carried_in)
             return []
         results.store(version)
     return [version]

@@ -27,6 +27,7 @@ class Instrument:
     pk: int
     currency: str
     lot: Decimal
+    trading_start: date
     on_market: bool
     prices: prices.Terms
 
@@ -42,6 +43,7 @@ class Terms:
                 listing.pk,
                 listing.instrument.currency,
                 listing.lot,
+                listing.trading_start,
                 listing.is_on_market(day.date, calendars),
                 terms_of(listing, day.date),
             )

@@ -65,12 +65,12 @@ class Day(pages.Page, generic.TemplateView):
     template_name = "surveillance/day.html"
     parent = DAYS
 
-    def get(self, request: HttpRequest, *args: Any, segment: str, day: date, **kwargs: Any) -> HttpResponse:  # type: ignore[override]
+    def get(self, request: HttpRequest, *args: Any, segment: str, day: date, **kwargs: Any) -> HttpResponse:
         found = DayList.queryset.visible_to(self.user).filter(segment=segment, date=day).first()
         if not (found or VenueCalendars().trading.is_open(day)):
             raise Http404
         self.day = found or TradingDay(segment=segment, date=day)
-        self.close_request = found.close_requests.visible_to(self.user).first() if found else None  # type: ignore[attr-defined]
+        self.close_request = found.close_requests.visible_to(self.user).first() if found else None
         if request.headers.get("HX-Request") and not (self.close_request and self.close_request.is_active):
             return HttpResponseClientRefresh()
         return super().get(request)
@@ -110,7 +110,8 @@ class Close(pages.Page, generic.FormView):
     form_class = CloseForm
     title = _("Close a day")
     intro = _(
-        "The scheduler closes each day once its files are in. Closing again makes a new version only if something has changed."
+        "The scheduler closes each day once its files are in. "
+        "Closing again makes a new version only if something has changed."
     )
     parent = DAYS
 

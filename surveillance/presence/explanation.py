@@ -72,15 +72,14 @@ class Explanation:
         ):
             found.append(
                 Period(
-                    *(clock.from_micros(self.midnight + moment) for moment in (start, end)),
+                    clock.from_micros(self.midnight + start),
+                    clock.from_micros(self.midnight + end),
                     exact.divide(end - start, clock.SECOND, SECONDS_PLACES),
                     state.name.lower(),
                     *STATES[state],
                     state > State.EXCUSED,
-                    *(
-                        exact.trimmed(exact.from_units(price, exact.PRICE_PLACES)) if price else None
-                        for price in (bid, ask)
-                    ),
+                    _price(bid),
+                    _price(ask),
                     exact.divide(100 * (ask - bid), ask, SPREAD_PLACES) if bid and ask else None,
                 )
             )
@@ -134,3 +133,7 @@ class Explanation:
             chart.level("limit", maximum)
             chart.legend.append(("limit", _("Maximum")))
         return chart
+
+
+def _price(units: int) -> Decimal | None:
+    return exact.trimmed(exact.from_units(units, exact.PRICE_PLACES)) if units else None

@@ -34,7 +34,7 @@ class Presence(models.Model):
         constraints = [models.UniqueConstraint(name="one_presence_a_pair", fields=["version", "firm", "listing"])]
 
     def __str__(self) -> str:
-        return f"{self.firm.code} · {self.listing.instrument}"
+        return f"{self.firm.code} · {self.listing.instrument.name}"
 
     def get_absolute_url(self) -> str:
         return reverse("presence-day", args=[self.pk])

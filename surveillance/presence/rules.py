@@ -159,11 +159,13 @@ def _spans(lives: Lives, obligations: Sequence[Obligation], grace: int) -> Spans
     graced = deadline > time
 
     # What an immediate order did not fill is gone, whether or not the log says so.
-    resting = (lives.after > 0) & ~(lives.last & lives.has("validity", "IOCV", "FOKV"))
-    priced = eligible & (price > 0)
-    plain, graced = np.flatnonzero(priced & resting), np.flatnonzero(priced & graced)
+    killed = (lives.after > 0) & lives.last & lives.has("validity", "IOCV", "FOKV")
+    counts = eligible & (price > 0) & ~killed
+    plain, graced = np.flatnonzero(counts & (lives.after > 0)), np.flatnonzero(counts & graced)
+    # A new order under the id of a filled one is another order, and leaves that one's grace alone.
+    grace_end = np.minimum(np.where(np.roll(lives.born, -1) & (lives.after == 0), NEVER, end), deadline)
     rows = np.concatenate([plain, graced])
-    ends = np.concatenate([end[plain], np.minimum(end[graced], deadline[graced])])
+    ends = np.concatenate([end[plain], grace_end[graced]])
     return Spans(
         owner[rows], time[rows], ends, price[rows], is_bid[rows], full[rows], np.arange(len(rows)) >= len(plain)
     )

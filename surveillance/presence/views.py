@@ -18,8 +18,8 @@ PERIODS_SHEET = {name: name for name in ("start", "end", "seconds", "state", "fa
 
 
 class PresenceTable(results.MemberResultTable):
-    required_seconds = tables.Duration(_("Required"))
-    compliant_seconds = tables.Duration(_("Compliant"))
+    required_seconds = tables.Duration(_("Required time"))
+    compliant_seconds = tables.Duration(_("Compliant time"))
     presence_pct = tables.Figure(_("Presence (%)"), linkify=True)
     met = tables.Verdict(_("Obligation"), yes=_("Met"), no=_("Missed"))
 
@@ -39,12 +39,12 @@ class PresenceList(results.ResultList):
 
 
 class PeriodTable(tables.Table):
-    start = tables.Clock(_("From"))
-    end = tables.Clock(_("Until"))
+    start = tables.Clock(_("Start"))
+    end = tables.Clock(_("End"))
     seconds = tables.Figure(_("Seconds"))
     reason = tables.Column(_("Why"))
-    bid = tables.Figure(_("Bid at the start"))
-    ask = tables.Figure(_("Ask at the start"))
+    bid = tables.Price(_("Bid at the start"))
+    ask = tables.Price(_("Ask at the start"))
     spread_pct = tables.Figure(_("Spread (%)"))
 
     def render_reason(self, record: Period) -> str:

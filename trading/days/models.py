@@ -164,6 +164,8 @@ class DayVersion(models.Model):
     has_orders = models.BooleanField()
     has_trades = models.BooleanField()
     totals = models.JSONField(default=dict)
+    # Carried prices of listings that have no row that day: they traded before their trading start.
+    dormant = models.JSONField(default=dict)
     # Parquet files, by instrument group, of the dated orders that were open before and after the day.
     orders_in = models.JSONField(default=dict)
     orders_out = models.JSONField(default=dict)

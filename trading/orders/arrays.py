@@ -49,14 +49,14 @@ def factorise(column: pa.ChunkedArray | np.ndarray) -> tuple[np.ndarray, pa.Arra
 
 def row_keys(columns: Iterable[pa.ChunkedArray | np.ndarray]) -> np.ndarray:
     """A small number for each row that is equal where all the columns are."""
-    keys, spread = np.int64(0), 1
+    keys, spread = np.zeros(1, np.int64), 1
     for column in columns:
         numbers, values = factorise(column)
         if spread * len(values) >= 2**62:
-            keys, distinct = factorise(np.asarray(keys))
+            keys, distinct = factorise(keys)
             spread = len(distinct)
-        keys, spread = keys * len(values) + numbers, spread * len(values)  # type: ignore[assignment]
-    return factorise(np.asarray(keys))[0]
+        keys, spread = keys * len(values) + numbers, spread * len(values)
+    return factorise(keys)[0]
 
 
 def starts(keys: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ from vorvel.rulebook.rules import Orders
 
 CARRIED = 0  # The revision of a row that stands for an order left open by an earlier day.
 TIME_BITS = 37  # A day's microseconds fit in these.
+CLOCK_DRIFT = 60 * clock.SECOND  # A longer step back in time means that the numbering started again.
 UNIX_DAY = date(1970, 1, 1)
 CARRIED_COLUMNS = ("time", "member", "isin", "order_id", "side", "validity", "capacity", "order_type", "price")
 COLUMNS = (*CARRIED_COLUMNS, "sequence", "event", "restriction", "expires_on", "trade_id", "cancel_reason")
@@ -120,15 +121,15 @@ def _in_time(table: pa.Table, instruments: np.ndarray) -> np.ndarray:
     """The rows in the order in which each instrument's events happened.
 
     That is the order of their sequence numbers. Where an instrument's are missing, repeated, or start again
-    in a later file, it is by time, then sequence, then place.
+    during the day, it is by time, then sequence, then place.
     """
     revision, time, sequence = (arrays.integers(table, name) for name in ("revision", "time", "sequence"))
     carried = int(np.count_nonzero(revision == CARRIED))
-    revision, time, sequence, instruments = (a[carried:] for a in (revision, time, sequence, instruments))
+    time, sequence, instruments = (a[carried:] for a in (time, sequence, instruments))
     if (np.diff(time) >= 0).all() and ((np.diff(sequence) > 0).all() or (sequence == BLANK).all()):
         return np.arange(len(table))
     order = np.lexsort((sequence, instruments))
-    restarts = (np.diff(revision[order]) != 0) & (np.diff(time[order]) < 0)
+    restarts = np.diff(time[order]) < -CLOCK_DRIFT
     clashes = (np.diff(instruments[order]) == 0) & ((np.diff(sequence[order]) == 0) | restarts)
     doubtful = np.union1d(instruments[order][1:][clashes], instruments[sequence == BLANK])
     if len(doubtful):

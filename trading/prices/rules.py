@@ -90,7 +90,7 @@ def day_prices(
     }
     for source in edition.prices.reference_order.value:
         if (reference := candidates[source]) is not None:
-            prices.reference_price = exact.rounded(reference, PLACES)
+            prices.reference_price = reference = exact.rounded(reference, PLACES)
             prices.reference_source = "carried" if source == "average" and not priced else source
             if source != "control":
                 prices.reference_day = carried.day if carried and prices.reference_source == "carried" else day

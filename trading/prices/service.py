@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
+from decimal import Decimal
 
 from listing.instruments.models import Quotation
 from listing.models import Listing
@@ -25,7 +26,10 @@ def carried_from(previous: DayVersion | None) -> dict[int, rules.Carried]:
     if previous is None:
         return {}
     rows = previous.prices.exclude(reference_day=None).values_list("listing", "reference_price", "reference_day")
-    return {listing: rules.Carried(price, day) for listing, price, day in rows if day}
+    carried = {listing: rules.Carried(price, day) for listing, price, day in rows if day}
+    for listing, (price, since) in previous.dormant.items():
+        carried[int(listing)] = rules.Carried(Decimal(price), date.fromisoformat(since))
+    return carried
 
 
 def deals_by_listing(trades: Iterable[Trade], revision: int) -> dict[int, list[rules.Deal]]:

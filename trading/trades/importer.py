@@ -60,6 +60,13 @@ class Arrival:
     cancelled: bool
 
 
+class Stored(NamedTuple):
+    pk: int
+    added_in: int
+    cancelled_in: int | None
+    facts: Facts
+
+
 class TradeImporter(common.DayImporter):
     title = _("Trades")
 
@@ -157,16 +164,16 @@ class TradeImporter(common.DayImporter):
     def _apply_day(self, day: TradingDay, arrivals: dict[str, Arrival]) -> None:
         live = Trade.objects.live().filter(day=day)
         rows = live.order_by("pk").values_list("trade_id", "pk", "added_in", "cancelled_in", *Facts._fields)
-        stored = {row[0]: (*row[1:4], Facts(*row[4:])) for row in rows.iterator(5000)}
+        stored = {row[0]: Stored(row[1], row[2], row[3], Facts(*row[4:])) for row in rows.iterator(5000)}
         superseding = self.options.replace and (
             [(key, facts, bool(cancelled_in)) for key, (_pk, _added_in, cancelled_in, facts) in stored.items()]
             != [(key, arrival.facts, arrival.cancelled) for key, arrival in arrivals.items()]
         )
         new = {key: arrival for key, arrival in arrivals.items() if superseding or key not in stored}
         cancelling = [
-            stored[key][0]
+            stored[key].pk
             for key, arrival in arrivals.items()
-            if key not in new and self._cancels(key, arrival, *stored[key][1:])
+            if key not in new and self._cancels(key, arrival, stored[key])
         ]
         self.counts.update(
             added=len(new), cancelled=len(cancelling), unchanged=len(arrivals) - len(new) - len(cancelling)
@@ -185,8 +192,9 @@ class TradeImporter(common.DayImporter):
             ((day.pk, revision, revision if a.cancelled else None, key, *a.facts) for key, a in new.items()),
         )
 
-    def _cancels(self, trade_id: str, arrival: Arrival, added_in: int, cancelled_in: int | None, facts: Facts) -> bool:
+    def _cancels(self, trade_id: str, arrival: Arrival, stored: Stored) -> bool:
         """Whether a row cancels the stored trade of its id. If it contradicts it, the file is refused."""
+        _pk, added_in, cancelled_in, facts = stored
         if arrival.cancelled and arrival.facts.is_same_deal(facts):
             return cancelled_in is None
         if arrival.facts != facts:
@@ -214,6 +222,7 @@ class TradeImporter(common.DayImporter):
             ):
                 if new[key].facts.is_same_deal(Facts(*facts)):
                     cause = _(
-                        "A cancellation like a trade of an earlier day, which stands; to cancel that one, send its own time"
+                        "A cancellation like a trade of an earlier day, which stands; "
+                        "to cancel that one, send its own time"
                     )
                     self.findings.warn(cause, new[key].line, key)

@@ -61,7 +61,7 @@ class TradeTable(tables.Table):
     isin = tables.Code(
         "ISIN", accessor="listing__instrument__isin", linkify=lambda record: record.listing.get_absolute_url()
     )
-    price = tables.Figure(_("Price"))
+    price = tables.Price(_("Price"))
     quantity = tables.Figure(_("Quantity"))
     phase = tables.Column(_("Phase"))
     # Sorting by a hidden counterparty would show which trades share one.
@@ -82,7 +82,7 @@ class TradeFilter(filters.FilterSet):
     phase = filters.OneOf(_("Phase"), "phase", Phase.choices)
 
     def of_member(self, rows: QuerySet, name: str, code: str) -> QuerySet:
-        user: Any = self.request.user  # type: ignore[union-attr]
+        user: Any = self.request.user
         if not user.can(Can.READ_VENUE) and code.casefold() != user.firm.code.casefold():
             return rows.none()  # Or a firm could find its counterparties by trying codes.
         return rows.filter(Q(buyer__code__iexact=code) | Q(seller__code__iexact=code))

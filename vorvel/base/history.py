@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import pairwise
 from typing import Any
 
 from django.db import models
@@ -62,7 +61,7 @@ def edits(*rows: Edited) -> list[Edit]:
 def _edits_of(row: Edited) -> Iterator[Edit]:
     states = row.history.select_related("history_user").order_by("history_id")
     fields = [field for field in row._meta.concrete_fields if field.editable and not field.primary_key]
-    for before, after in pairwise([None, *states]):
+    for before, after in zip([None, *states], states, strict=False):
         changes = [
             Change(str(field.verbose_name), _shown(before, field), _shown(after, field))
             for field in fields

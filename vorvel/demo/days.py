@@ -20,7 +20,7 @@ class Day:
         self.trades: list[Row] = []
         hours = segment.edition(day).hours
         self.now = clock.at(day, hours.opens.value)
-        for self.security in securities:  # noqa: B020
+        for self.security in securities:
             if segment == Segment.RFQ:
                 self._requests(clock.at(day, hours.opens.value), clock.at(day, hours.closes.value))
                 continue

@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
@@ -26,7 +27,7 @@ class Name(models.TextChoices):
 
 class ParameterQuerySet(Published):
     def in_force(self, segment: str, day: date) -> dict[str, "Parameter"]:
-        rows = self.filter(segment=segment, valid_from__lte=day, withdrawn=False).order_by("valid_from")
+        rows: Any = self.filter(segment=segment, valid_from__lte=day, withdrawn=False).order_by("valid_from")
         return {row.name: row for row in rows}
 
     def values_on(self, segment: str, day: date) -> dict[str, Decimal]:

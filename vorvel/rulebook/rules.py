@@ -69,8 +69,8 @@ class Orders:
     iceberg_peak_ems: Number = None
     lot_value: Number = None
     spac_lot_value: Number = None
-    ems_value: Number = None
-    ems_trading_days: Count = None
+    professional_capitalisation: Number = None
+    professional_trading_days: Count = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +104,7 @@ class Bands:
     auction_to_reference_pct: Figure[Decimal]
     halt_minutes: Figure[int]
     divergence_pct: Figure[Decimal]
-    divergence_quantity: Figure[Decimal]
+    divergence_value: Figure[Decimal]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,7 +197,7 @@ class Sanctions:
 @dataclass(frozen=True, kw_only=True)
 class Publication:
     delay_minutes: Figure[int]
-    book_levels: Figure[int]
+    book_levels: Count = None
     monthly_working_day: Figure[int]
 
 

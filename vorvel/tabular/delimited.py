@@ -104,7 +104,8 @@ class Delimited:
         quotes = np.flatnonzero(letters == ord('"'))
         edges = np.zeros(256, bool)
         edges[[ord(self.delimiter), ord("\n"), ord('"')]] = True
-        return len(quotes) % 2 == 0 and edges[letters[quotes[::2] - 1]].all() and edges[letters[quotes[1::2] + 1]].all()
+        outside = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
+        return len(quotes) % 2 == 0 and bool(edges[letters[outside]].all())
 
     def _pieces(self, size: int) -> Iterator[tuple[int, bytes]]:
         """UTF-8 text in pieces that end with a row, each with the number of its first line."""

@@ -109,7 +109,7 @@ class MatchForm(forms.Form):
 
     def chosen(self, *, dry_run: bool) -> Options:
         data = self.cleaned_data
-        plain = {name: str(data.get(name) or "") for name in ("decimal", "encoding", "sheet", "day")}
+        plain: dict[str, Any] = {name: str(data.get(name) or "") for name in ("decimal", "encoding", "sheet", "day")}
         options = replace(self.options, **plain, replace=data.get("replace", False), dry_run=dry_run)
         if not self.reader or (options.sheet, options.encoding) != (self.options.sheet, self.options.encoding):
             return replace(options, mapping={})  # The headers may be other ones now.

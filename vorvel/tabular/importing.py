@@ -137,7 +137,7 @@ def _run_until_settled(record: Import, path: Path | None, on_problems: Callable[
 
 def _run_once(importer: Importer, path: Path | None) -> None:
     record, dry_run = importer.record, importer.options.dry_run
-    importer.prepare(open_reader(importer, partial(path.open, "rb") if path else None))
+    importer.prepare(open_reader(importer, (lambda: path.open("rb")) if path else None))
     if not (dry_run or importer.findings.count):
         importer.keep_files()
     with transaction.atomic():

@@ -7,6 +7,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from vorvel.accounts.models import GuardedQuerySet
 from vorvel.base.jobs import Job, State
@@ -18,8 +19,8 @@ from vorvel.web import display
 COUNTS = {
     "added": _("Added"),
     "updated": _("Updated"),
-    "cancelled": _("Cancelled"),
-    "superseded": _("Superseded"),
+    "cancelled": pgettext_lazy("a count of rows", "Cancelled"),
+    "superseded": pgettext_lazy("a count of rows", "Superseded"),
     "unchanged": _("Already known"),
 }
 

@@ -19,8 +19,10 @@ from vorvel.web import filters, pages, tables
 FILES = (_("Files received"), "imports")
 
 
-def upload_action(kind: str, label: Any = _("Import a file")) -> pages.Action:
-    return pages.Action(label, "import-add", "upload", query=f"?kind={kind}", needs=importer_class(kind).needs)
+def upload_action(kind: str) -> pages.Action:
+    return pages.Action(
+        _("Import a file"), "import-add", "upload", query=f"?kind={kind}", needs=importer_class(kind).needs
+    )
 
 
 class ImportTable(tables.Table):

@@ -71,7 +71,7 @@ class Chart:
 
     def label_y(self, unit: str = "") -> None:
         low, high = self.y_range
-        rough = (high - low) / 5
+        rough = (high - low) / 6
         step = next(s for n in (1, 2, 5, 10) if (s := n * Decimal(10) ** math.floor(math.log10(rough))) >= rough)
         values = [n * step for n in range(math.ceil(low / float(step)), math.floor(high / float(step)) + 1)]
         self.y_labels = [Mark(str(LEFT - 8), self.y(value), "", f"{figure(value)}{unit}") for value in values]

@@ -1,3 +1,4 @@
+from decimal import Decimal
 from typing import Any, Self
 
 import django_tables2 as tables
@@ -9,7 +10,7 @@ from vorvel.accounts.models import User
 from vorvel.web import display
 from vorvel.web.site import Label
 
-RIGHT = {"cell": {"class": "figure"}}
+RIGHT = {"cell": {"class": "num"}}
 
 
 class Table(tables.Table):
@@ -48,6 +49,13 @@ class Name(Column):
 class Figure(Column):
     def __init__(self, label: Label, **options: Any) -> None:
         super().__init__(label, attrs=RIGHT, initial_sort_descending=True, **options)
+
+
+class Price(Figure):
+    """With at least two decimals, so that a column of prices lines up."""
+
+    def render(self, value: Decimal) -> str:
+        return display.figure(value + Decimal("0.00"))
 
 
 class Duration(Figure):

@@ -2,6 +2,7 @@ from datetime import date
 from typing import Any
 
 from django.core.management.base import CommandParser
+from django.db.models import QuerySet
 
 from surveillance.presence import views as presence
 from surveillance.ratios import views as ratios
@@ -28,6 +29,8 @@ class Command(VenueCommand):
 
     def handle(self, *, kind: str, date: date, segment: str, close: int | None, **options: Any) -> None:
         day = TradingDay.objects.filter(segment=segment, date=date).first()
+        sheet: export.Sheet
+        rows: QuerySet
         if kind == "trades":
             if not (day and (day.trades_at or day.current)):
                 raise Refusal(f"No trades have been imported for {segment} on {date}.")
