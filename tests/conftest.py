@@ -4,7 +4,9 @@ import pytest
 from django.db import transaction
 from hypothesis import HealthCheck, settings
 
+from surveillance.models import CloseRequest
 from tests.helpers import NO_SHARED, Venue
+from trading.models import TradingDay
 from vorvel.demo import venue as demo_venue
 
 settings.register_profile(
@@ -37,6 +39,7 @@ def venue(empty):
 def demo_data(django_db_setup, django_db_blocker, tmp_path_factory):
     with django_db_blocker.unblock(), transaction.atomic():
         demo_venue.fill("a demo password", tmp_path_factory.mktemp("demo") / "samples", day_count=2)
+        CloseRequest.objects.create(day=TradingDay.objects.earliest("date"), revision=1, state="done")
         yield
         transaction.set_rollback(True)
 

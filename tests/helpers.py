@@ -28,6 +28,10 @@ def rows_of(text):
     return list(csv.DictReader(io.StringIO(text)))
 
 
+def body_of(response):
+    return b"".join(response.streaming_content) if response.streaming else response.content
+
+
 def trade(trade_id, clock="10:00", price=100, quantity=1000, *, day=DAY, isin=BOND, phase="", status="", buyer="A"):
     return f"{trade_id},{day} {clock},{isin},{price},{quantity},{phase},{buyer},B,{status}"
 
@@ -36,7 +40,9 @@ def event(clock, order_id, kind, side="BUYI", price=100, initial=20000, left=Non
     if left is None:
         left = 0 if kind in ("FILL", "CAME", "CAMO", "EXPI", "REMO") else initial
     cells = {"member": "S", "isin": BOND, "day": DAY, "validity": "DAVY", "capacity": "DEAL"} | more
-    start = f"{cells['day']} {clock},{cells['member']},{cells['isin']},{order_id},{kind},{side},{price},{initial},{left}"
+    start = (
+        f"{cells['day']} {clock},{cells['member']},{cells['isin']},{order_id},{kind},{side},{price},{initial},{left}"
+    )
     return ",".join([start, *(str(cells.get(name, "")) for name in ORDERS.split(",")[9:])])
 
 

@@ -94,7 +94,9 @@ def test_generated_days_agree_with_the_oracle(empty, seed):
     open_quantity = {}
     for day in DAYS:
         events = rows_of((empty.folder / f"orders-{day}.csv").read_text())
-        assert [list(row.values())[:8] for row in empty.closed("otr", day)] == oracle.ratios(events, 1000, open_quantity)
+        assert [list(row.values())[:8] for row in empty.closed("otr", day)] == oracle.ratios(
+            events, 1000, open_quantity
+        )
         found = {row["isin"]: row["compliant_seconds"] for row in empty.report("presence", day)}
         assert found == {isin: oracle.compliant_seconds(rows) for isin, rows in quotes_by_instrument(events).items()}
 

@@ -46,13 +46,21 @@ CASES = {
     "nor one that uses the id again": ([BID, bid("10:00", "FILL"), bid("10:02", "NEWO", initial=1000)], 3900),
     "nor an entry on the other side": ([BID, bid("10:00", "FILL"), event("10:02", 2, "NEWO", "SELL", 101)], 3900),
     "a small amendment keeps grace at its price": (
-        [BID, bid("10:00", "PARF", left=9000), bid("10:01", "REME", price=90, initial=9000), bid("10:03", "REME", initial=9000)],
+        [
+            BID,
+            bid("10:00", "PARF", left=9000),
+            bid("10:01", "REME", price=90, initial=9000),
+            bid("10:03", "REME", initial=9000),
+        ],
         3780,
     ),
     "amending below the minimum earns none": ([BID, bid("10:00", "REME", initial=9000)], 3600),
     "grace stops at the window's end": ([BID, bid("16:58", "FILL")], 28800),
     "an immediate order never rests": ([bid("10:00", "NEWO", validity="IOCV")], 0),
-    "nor does its unlogged rest": ([bid("10:00", "NEWO", validity="IOCV"), bid("10:00", "PARF", left=4000, validity="IOCV")], 0),
+    "nor does its unlogged rest": (
+        [bid("10:00", "NEWO", validity="IOCV"), bid("10:00", "PARF", left=4000, validity="IOCV")],
+        0,
+    ),
 }
 
 

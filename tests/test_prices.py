@@ -12,7 +12,10 @@ def some(row, *names):
 
 
 def relist(venue, maturity="", control=100, kind="bond", start="2024-01-02", exercise=""):
-    venue.load("instruments", f"{INSTRUMENT}{BOND},Bond,Issuer,bonds-od,{kind},EUR,1000,{start},{maturity},{control},{exercise}")
+    venue.load(
+        "instruments",
+        f"{INSTRUMENT}{BOND},Bond,Issuer,bonds-od,{kind},EUR,1000,{start},{maturity},{control},{exercise}",
+    )
 
 
 def test_cancelled_and_negotiated_trades_are_in_no_price(venue):
@@ -76,7 +79,11 @@ def test_no_reference_price_means_no_limits_and_limits_are_for_debt(venue):
 def test_the_average_carries_over_days_with_no_trade(venue):
     venue.trades(trade(1, price=98))
     venue.trades(trade(1, price=120, day=NEXT_DAY, phase="negotiated"))
-    assert some(venue.price(THIRD_DAY), "average_price", "reference_price", "reference_source") == ["98.0000", "98.0000", "carried"]
+    assert some(venue.price(THIRD_DAY), "average_price", "reference_price", "reference_source") == [
+        "98.0000",
+        "98.0000",
+        "carried",
+    ]
 
 
 def test_a_price_made_before_the_trading_start_survives_an_empty_close(venue):
@@ -119,7 +126,11 @@ def test_aim_reference_price(venue, day, trades, expected):
 def test_aim_carries_its_reference_but_not_its_average(venue):
     venue.trades(trade(1, "10:00", 6, isin=SHARE), trade(2, "11:00", 8, isin=SHARE), options=["--segment", "aim"])
     assert some(venue.price(DAY, "aim", SHARE), "turnover", "average_price", "next_low") == ["14000.00", "7.0000", ""]
-    assert some(venue.price(NEXT_DAY, "aim", SHARE), "average_price", "reference_price", "reference_source") == ["", "8.0000", "carried"]
+    assert some(venue.price(NEXT_DAY, "aim", SHARE), "average_price", "reference_price", "reference_source") == [
+        "",
+        "8.0000",
+        "carried",
+    ]
 
 
 def test_aim_pro_takes_aims_members_and_its_one_auction(venue):
@@ -130,5 +141,10 @@ def test_aim_pro_takes_aims_members_and_its_one_auction(venue):
 
 def test_rfq_has_an_average_and_no_reference(venue):
     venue.trades(trade(1, price="99.125", phase="rfq"), options=["--segment", "rfq"])
-    assert some(venue.price(DAY, "rfq"), "turnover", "average_price", "reference_price", "next_low") == ["991.25", "99.1250", "", ""]
+    assert some(venue.price(DAY, "rfq"), "turnover", "average_price", "reference_price", "next_low") == [
+        "991.25",
+        "99.1250",
+        "",
+        "",
+    ]
     assert venue.price(DAY)["trades"] == "0"

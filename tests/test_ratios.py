@@ -34,7 +34,10 @@ ENTRY = event("10:00", 1, "NEWO", initial=10000)
         ([ENTRY, event("10:01", 1, "REMO", initial=5000), event("10:02", 1, "CAME")], "3,0,25000,0,3.0000,25.0000"),
         ([event("10:00", 1, "REMO", initial=5000)], "1,0,5000,0,1.0000,5.0000"),
         # The expiry does not repeat the validity.
-        ([event("10:00", 1, "NEWO", validity="FOKV"), event("10:00", 1, "EXPI", validity="")], "2,0,40000,0,2.0000,40.0000"),
+        (
+            [event("10:00", 1, "NEWO", validity="FOKV"), event("10:00", 1, "EXPI", validity="")],
+            "2,0,40000,0,2.0000,40.0000",
+        ),
         ([event("10:00", 1, "CAME", initial=6000)], "1,0,6000,0,1.0000,6.0000"),
         ([event("10:00", 1, "PARF", initial=6000, left=1000)], "0,1,0,5000,-1.0000,-1.0000"),
     ],
@@ -49,7 +52,11 @@ def test_sequence_orders_events_of_one_instant(venue):
 
 
 def test_an_order_is_known_by_member_instrument_and_id(venue):
-    venue.orders(ENTRY, event("10:01", 1, "CAME", initial=3000, member="A"), event("10:02", 1, "CAME", initial=2000, isin=OTHER_BOND))
+    venue.orders(
+        ENTRY,
+        event("10:01", 1, "CAME", initial=3000, member="A"),
+        event("10:02", 1, "CAME", initial=2000, isin=OTHER_BOND),
+    )
     assert [row["order_volume"] for row in venue.closed("otr")] == ["3000", "10000", "2000"]
 
 
@@ -71,7 +78,9 @@ def test_volumes_beyond_64_bits_stay_exact(venue):
     ],
 )
 def test_only_dated_orders_carry_their_open_quantity(venue, terms, day, volume):
-    venue.orders(event("10:00", 1, "NEWO", initial=10000, **terms), event("11:00", 1, "PARF", initial=10000, left=7000, **terms))
+    venue.orders(
+        event("10:00", 1, "NEWO", initial=10000, **terms), event("11:00", 1, "PARF", initial=10000, left=7000, **terms)
+    )
     venue.run("close_day", DAY)
     assert figures(venue, event("10:00", 1, "CAME", initial=10000, day=day), day=day).split(",")[2] == volume
     assert ("mid-life" in venue.told) is False

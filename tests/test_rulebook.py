@@ -107,7 +107,9 @@ def test_each_currency_settles_on_its_own_calendar(db):
     data = {"calendar": "settlement", "currency": "USD", "first_day": "2026-07-03", "name": "Holiday", "reason": "Fed"}
     client = signed_in("ops", roles=["operations"])
     assert client.post("/api/v1/calendar-amendments/", data, content_type="application/json").status_code == 201
-    after = {code: VenueCalendars().for_currency(code).settlement.shift(date(2026, 7, 2), 1).day for code in ("USD", "EUR")}
+    after = {
+        code: VenueCalendars().for_currency(code).settlement.shift(date(2026, 7, 2), 1).day for code in ("USD", "EUR")
+    }
     assert after == {"USD": 6, "EUR": 3}
 
 

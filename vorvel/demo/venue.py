@@ -6,6 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from django.contrib.auth.hashers import make_password
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from django.utils import timezone
 
@@ -16,6 +17,8 @@ from trading.models import TradingDay
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Role
 from vorvel.base import clock
+from vorvel.base.errors import Refusal
+from vorvel.base.jobs import State
 from vorvel.calendars.models import Amendment, Kind, VenueCalendars
 from vorvel.demo import registers
 from vorvel.demo.days import Day
@@ -27,6 +30,7 @@ from vorvel.tabular.layout import Options
 from vorvel.tabular.models import Import, Route
 
 SENDER = "the demo"
+MISTAKES = "rfq-trades-with-mistakes.csv"
 USERS = {
     "surveillance": Role.SURVEILLANCE,
     "operations": Role.OPERATIONS,
@@ -86,6 +90,7 @@ def fill(password: str, samples: Path, day_count: int = 20) -> None:
                 close_day(segment, day, by=users["surveillance"].username)
         if trading.is_open(today):
             _add_today(segment, Day(segment, today, listed, rng))
+    _send_mistakes(samples / MISTAKES, users["middle-office"])
 
 
 def _add_today(segment: Segment, made: Day) -> None:
@@ -96,6 +101,15 @@ def _add_today(segment: Segment, made: Day) -> None:
         _load_day("trades", segment, made.day, trades)
         _load_day("orders", segment, made.day, made.orders)
         close_day(segment, made.day)
+
+
+def _send_mistakes(path: Path, user: User) -> None:
+    upload = SimpleUploadedFile(path.name, path.read_bytes())
+    record = importing.receive(upload, "trades", Options(segment=Segment.RFQ.value), user, Route.PAGE)
+    try:
+        importing.run_received(record)
+    except Refusal as refusal:
+        record.finish(State.REFUSED, str(refusal))
 
 
 def _add_users(password: str) -> dict[str, User]:
@@ -129,9 +143,7 @@ def _write_samples(folder: Path, made: Day) -> None:
     folder.mkdir(exist_ok=True)
     _write(folder / f"rfq-orders-{made.day}.csv", made.orders)
     faults: list[Row] = [{"price": "-1"}, {"isin": "ZZDEMO000001"}, {"buyer": "NOBODY"}]
-    _write(
-        folder / "rfq-trades-with-mistakes.csv", [row | fault for row, fault in zip(made.trades, faults, strict=False)]
-    )
+    _write(folder / MISTAKES, [row | fault for row, fault in zip(made.trades, faults, strict=False)])
 
 
 def _load_day(kind: str, segment: Segment, day: date, rows: list[Row], suffix: str = "") -> None:

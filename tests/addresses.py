@@ -1,0 +1,198 @@
+"""Every address, with the demo users who may read it and those who may send something to it.
+
+Where an address names a record, the record is the first firm's: `member-a` runs that firm, and `member-b` another.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from django.apps import apps
+from django.urls import get_resolver, reverse
+
+from vorvel.accounts.models import Token, User
+
+NOBODY = frozenset()
+VISITOR = "a visitor"
+LISTING = {"listing", "head-of-listing"}
+OPERATIONS = {"operations"}
+DESK = {"surveillance", "middle-office"} | OPERATIONS
+OVERSEERS = {"compliance", "risk"}
+STAFF = LISTING | DESK | OVERSEERS | {"general-manager", "board-secretary"}
+FIRM_A = {"member-a", "member-a-compliance", "member-a-user"}
+OWN = STAFF | FIRM_A
+MEMBERS = OWN | {"member-b"}
+MARKET = MEMBERS | {"issuer"}
+SIGNED_IN = MARKET | {"probiviri", "applicant"}
+ANYONE = SIGNED_IN | {VISITOR}
+ADMINS = OPERATIONS | {"member-a"}
+
+
+@dataclass(frozen=True)
+class Address:
+    readers: set
+    senders: set = NOBODY
+    arguments: Callable = list
+
+
+def row(model, **facts):
+    return lambda: [apps.get_model(model).objects.filter(**facts).earliest("pk").pk]
+
+
+def token():
+    Token.issue(User.objects.get(username="member-a"), "A script", 1, read_only=True)
+    return row("accounts.Token")()
+
+
+def day():
+    found = apps.get_model("trading.TradingDay").objects.filter(segment="bonds-od").earliest("date")
+    return [found.segment, found.date]
+
+
+def changed_by(users, arguments=list):
+    return Address(users, users, arguments)
+
+
+ALFA = {"firm__code": "ALFA"}
+ISSUER = {"issuer__user__username": "issuer"}
+firm, membership = row("membership.Firm", code="ALFA"), row("membership.Membership", **ALFA)
+user = row("accounts.User", username="member-a-user")
+issuer, instrument = row("listing.Issuer", user__username="issuer"), row("listing.Instrument", **ISSUER)
+listing = row("listing.Listing", instrument__issuer__user__username="issuer")
+price = row("trading.Price", listing__instrument__issuer__user__username="issuer")
+suspension, appointment = row("listing.Suspension"), row("listing.Appointment", **ALFA)
+ratio, presence = row("surveillance.Ratio", **ALFA), row("surveillance.Presence", **ALFA)
+parameter, amendment = row("rulebook.Parameter"), row("calendars.Amendment")
+received, refused = row("tabular.Import", kind="trades"), row("tabular.Import", state="refused")
+
+TABLE = {
+    "healthz": Address(ANYONE),
+    "schema": Address(ANYONE),
+    "api-docs": Address(ANYONE),
+    "language": Address(NOBODY, ANYONE),
+    "home": Address(SIGNED_IN),
+    "search": Address(SIGNED_IN),
+    "api:api-root": Address(SIGNED_IN),
+    # Accounts
+    "account_login": changed_by(ANYONE),
+    "account_logout": changed_by(ANYONE),
+    "account_inactive": Address(ANYONE),
+    "account": changed_by(SIGNED_IN),
+    "account_change_password": changed_by(SIGNED_IN),
+    "account_reauthenticate": changed_by(SIGNED_IN),
+    "mfa_reauthenticate": changed_by(SIGNED_IN),
+    "mfa_index": Address(SIGNED_IN),
+    "mfa_activate_totp": changed_by(SIGNED_IN),
+    "mfa_generate_recovery_codes": changed_by(SIGNED_IN),
+    "mfa_view_recovery_codes": changed_by(SIGNED_IN),
+    "mfa_download_recovery_codes": changed_by(SIGNED_IN),
+    "mfa_authenticate": changed_by(NOBODY),  # Only between the password and the code.
+    "mfa_deactivate_totp": changed_by(NOBODY),  # No demo user has a second factor.
+    "token-revoke": Address(NOBODY, {"member-a"}, token),
+    "users": Address(ADMINS | OVERSEERS | {"member-b"}),
+    "user": Address(ADMINS | OVERSEERS, NOBODY, user),
+    "user-add": changed_by(ADMINS | {"member-b"}),
+    "user-correct": changed_by(ADMINS, user),
+    "api:users-list": Address(ADMINS | OVERSEERS | {"member-b"}, ADMINS | {"member-b"}),
+    "api:users-detail": Address(ADMINS | OVERSEERS, ADMINS, user),
+    # Rules
+    "rulebook": Address(SIGNED_IN),
+    "api:rulebook-list": Address(SIGNED_IN),
+    "parameters": Address(SIGNED_IN),
+    "parameter": Address(SIGNED_IN, NOBODY, parameter),
+    "parameter-add": changed_by(OPERATIONS),
+    "parameter-correct": changed_by(OPERATIONS, parameter),
+    "api:parameters-list": Address(SIGNED_IN, OPERATIONS),
+    "api:parameters-detail": Address(SIGNED_IN, OPERATIONS, parameter),
+    "calendars": Address(SIGNED_IN),
+    "api:calendars-list": Address(SIGNED_IN),
+    "amendments": Address(SIGNED_IN),
+    "amendment": Address(SIGNED_IN, NOBODY, amendment),
+    "amendment-add": changed_by(OPERATIONS),
+    "amendment-correct": changed_by(OPERATIONS, amendment),
+    "api:calendar-amendments-list": Address(SIGNED_IN, OPERATIONS),
+    "api:calendar-amendments-detail": Address(SIGNED_IN, OPERATIONS, amendment),
+    # Files
+    "imports": Address(STAFF),
+    "import-add": changed_by(DESK | LISTING),
+    "import": Address(STAFF, DESK, received),
+    "import-file": Address(STAFF, NOBODY, received),
+    "import-problems": Address(STAFF, NOBODY, refused),
+    "api:imports-list": Address(STAFF, DESK | LISTING),
+    "api:imports-detail": Address(STAFF, NOBODY, received),
+    "api:imports-file": Address(STAFF, NOBODY, received),
+    "api:imports-problems": Address(STAFF, NOBODY, refused),
+    # Firms
+    "firms": Address(MEMBERS),
+    "firm": Address(OWN, NOBODY, firm),
+    "firm-correct": changed_by(OPERATIONS, firm),
+    "membership-correct": changed_by(OPERATIONS, membership),
+    "api:firms-list": Address(MEMBERS),
+    "api:firms-detail": Address(OWN, OPERATIONS, firm),
+    "api:memberships-list": Address(MEMBERS),
+    "api:memberships-detail": Address(OWN, OPERATIONS, membership),
+    # Instruments
+    "issuers": Address(MARKET),
+    "issuer": Address(MARKET, NOBODY, issuer),
+    "issuer-correct": changed_by(LISTING | OPERATIONS, issuer),
+    "api:issuers-list": Address(MARKET),
+    "api:issuers-detail": Address(MARKET, LISTING | OPERATIONS, issuer),
+    "instruments": Address(MARKET),
+    "instrument": Address(MARKET, NOBODY, listing),
+    "instrument-correct": changed_by(LISTING | OPERATIONS, instrument),
+    "listing-correct": changed_by(LISTING | OPERATIONS, listing),
+    "api:instruments-list": Address(MARKET),
+    "api:instruments-detail": Address(MARKET, LISTING | OPERATIONS, instrument),
+    "api:listings-list": Address(MARKET),
+    "api:listings-detail": Address(MARKET, LISTING | OPERATIONS, listing),
+    "suspension-add": changed_by(LISTING | {"surveillance"}, listing),
+    "suspension-correct": changed_by(LISTING | {"surveillance"}, suspension),
+    "api:suspensions-list": Address(MARKET, LISTING | {"surveillance"}),
+    "api:suspensions-detail": Address(MEMBERS, LISTING | {"surveillance"}, suspension),  # Another issuer's.
+    "specialists": Address(MEMBERS),
+    "specialist": Address(OWN, NOBODY, appointment),
+    "specialist-correct": changed_by(LISTING | OPERATIONS, appointment),
+    "api:specialists-list": Address(MEMBERS),
+    "api:specialists-detail": Address(OWN, LISTING | OPERATIONS, appointment),
+    # The close
+    "days": Address(MEMBERS),
+    "day": Address(MEMBERS, NOBODY, day),
+    "close": changed_by(DESK),
+    "api:days-list": Address(MEMBERS),
+    "api:days-detail": Address(MEMBERS, NOBODY, row("trading.TradingDay")),
+    "api:closes-list": Address(STAFF, DESK),
+    "api:closes-detail": Address(STAFF, NOBODY, row("surveillance.CloseRequest")),
+    "trades": Address(MEMBERS),
+    "api:trades-list": Address(MEMBERS),
+    "api:trades-detail": Address(OWN, NOBODY, row("trading.Trade", buyer__code="ALFA", seller__code__gt="BETA")),
+    "prices": Address(MARKET),
+    "price": Address(MARKET, NOBODY, price),
+    "api:prices-list": Address(MARKET),
+    "api:prices-detail": Address(MARKET, NOBODY, price),
+    "api:prices-trades": Address(MARKET, NOBODY, price),
+    "ratios": Address(MEMBERS),
+    "ratio": Address(OWN, NOBODY, ratio),
+    "api:ratios-list": Address(MEMBERS),
+    "api:ratios-detail": Address(OWN, NOBODY, ratio),
+    "api:ratios-counts": Address(OWN, NOBODY, ratio),
+    "presence": Address(MEMBERS),
+    "presence-day": Address(OWN, NOBODY, presence),
+    "api:presence-list": Address(MEMBERS),
+    "api:presence-detail": Address(OWN, NOBODY, presence),
+    "api:presence-timeline": Address(OWN, NOBODY, presence),
+    "gaps": Address(STAFF),
+    "api:gaps-list": Address(STAFF),
+    "api:gaps-detail": Address(STAFF, NOBODY, row("surveillance.Gap")),
+}
+
+
+def url_of(name):
+    return reverse(name, args=TABLE[name].arguments())
+
+
+def routes(patterns=None, namespace=""):
+    """Each route of the product, by name, with its view."""
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        if hasattr(pattern, "url_patterns"):
+            yield from routes(pattern.url_patterns, f"{pattern.namespace}:" if pattern.namespace else namespace)
+        else:
+            yield f"{namespace}{pattern.name or pattern.pattern}", pattern.callback

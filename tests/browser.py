@@ -1,0 +1,45 @@
+"""Chromium on a served installation."""
+
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.installation import PATIENCE
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+needs_browser = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+expect.set_options(timeout=PATIENCE * 1000)
+
+
+@contextmanager
+def visitors(installation):
+    """Gives a function that opens a window with its own cookies. A script error in any of them fails the test."""
+    errors = []
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=CHROMIUM) as browser:
+
+        def window():
+            page = browser.new_page(base_url=installation.url, locale="en-GB")
+            page.on("pageerror", errors.append)
+            page.on("console", lambda message: "Content Security" in message.text and errors.append(message.text))
+            return page
+
+        yield window
+    assert not errors
+
+
+def sign_in(page, username, password):
+    page.goto("/")
+    page.get_by_label("Username").fill(username)
+    page.get_by_label("Password").fill(password)
+    press(page, "Sign in")
+    return page
+
+
+def press(page, label):
+    page.get_by_role("button", name=label, exact=True).click()
+
+
+def follow(page, label):
+    page.get_by_role("link", name=label).first.click()

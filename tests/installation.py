@@ -1,0 +1,74 @@
+"""A real installation in processes of its own: on PostgreSQL and Redis where the tests were given them."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+import uuid
+from contextlib import ExitStack, suppress
+from urllib.parse import urlsplit
+
+import psycopg
+import redis
+
+from tests.helpers import ROOT
+
+PATIENCE = 120
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline, "It did not happen in time."
+        time.sleep(0.3)
+    return outcome
+
+
+class Installation(ExitStack):
+    def __init__(self, folder):
+        super().__init__()
+        name = f"vorvel_test_{uuid.uuid4().hex}"
+        self.folder = folder
+        self.env = os.environ | {
+            "DJANGO_SETTINGS_MODULE": "vorvel.settings",
+            "VORVEL_DATA_DIR": str(folder),
+            "VORVEL_REDIS_PREFIX": name,
+            "C_FORCE_ROOT": "1",
+        }
+        if url := os.environ.get("DATABASE_URL"):
+            server = self.enter_context(psycopg.connect(url, autocommit=True))
+            server.execute(f"CREATE DATABASE {name}")
+            self.callback(server.execute, f"DROP DATABASE {name} WITH (FORCE)")
+            self.env["DATABASE_URL"] = urlsplit(url)._replace(path=f"/{name}").geturl()
+        if url := os.environ.get("REDIS_URL"):
+            self.redis = self.enter_context(redis.from_url(url))
+            self.callback(lambda: [self.redis.delete(key) for key in self.redis.scan_iter(f"{name}*")])
+
+    def command(self, *arguments):
+        program = [sys.executable, "-m", "vorvel", *map(str, arguments)]
+        return subprocess.run(program, env=self.env, cwd=ROOT, capture_output=True, text=True)
+
+    def run(self, *arguments):
+        done = self.command(*arguments)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    def python(self, code):
+        return self.run("shell", "--verbosity=0", "--command", code).strip()
+
+    def start(self, *module):
+        process = self.enter_context(subprocess.Popen([sys.executable, "-m", *module], env=self.env, cwd=ROOT))
+        self.callback(process.terminate)
+
+    def serve(self):
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            port = free.getsockname()[1]
+        self.start("vorvel", "serve", "--port", str(port))
+        self.url = f"http://127.0.0.1:{port}"
+        wait_for(self.is_up)
+
+    def is_up(self):
+        with suppress(OSError):
+            return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{self.url}/healthz").status
