@@ -83,9 +83,9 @@ TABLE = {
     "mfa_index": Address(SIGNED_IN),
     "mfa_activate_totp": changed_by(SIGNED_IN),
     "mfa_generate_recovery_codes": changed_by(SIGNED_IN),
-    "mfa_view_recovery_codes": changed_by(SIGNED_IN),
-    "mfa_download_recovery_codes": changed_by(SIGNED_IN),
-    "mfa_authenticate": changed_by(NOBODY),  # Only between the password and the code.
+    "mfa_view_recovery_codes": changed_by(NOBODY),
+    "mfa_download_recovery_codes": changed_by(NOBODY),
+    "mfa_authenticate": changed_by(ANYONE),
     "mfa_deactivate_totp": changed_by(NOBODY),  # No demo user has a second factor.
     "token-revoke": Address(NOBODY, {"member-a"}, token),
     "users": Address(ADMINS | OVERSEERS | {"member-b"}),

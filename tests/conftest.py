@@ -2,6 +2,7 @@ import os
 
 import pytest
 from django.db import transaction
+from django.utils import translation
 from hypothesis import HealthCheck, settings
 
 from surveillance.models import CloseRequest
@@ -22,6 +23,13 @@ def pytest_runtest_makereport(item, call):
     if report.skipped and os.environ.get("CI") and NO_SHARED not in str(report.longrepr):
         report.outcome = "failed"
     return report
+
+
+@pytest.fixture(autouse=True)
+def in_english():
+    """A request in Italian leaves that language active in the thread."""
+    with translation.override("en"):
+        yield
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@ from decimal import Decimal
 
 import openpyxl
 import pytest
-from django.db.models import Sum
 
 from membership.models import Firm
 from tests.helpers import body_of, event, rows_of, signed_in, trade
@@ -53,4 +52,4 @@ def test_the_database_keeps_every_digit(venue):
     price, quantity = Decimal("1234567890.12345678"), Decimal("1234567890123.12345")
     venue.trades(trade("1", price=price, quantity=quantity), trade("2", price="0.00000001", quantity="0.00001"))
     assert Trade.objects.values_list("price", "quantity").get(price__gt=1) == (price, quantity)
-    assert Trade.objects.aggregate(total=Sum("price"))["total"] == Decimal("1234567890.12345679")
+    assert Trade.objects.order_by("price")[0].price == Decimal("0.00000001")

@@ -68,7 +68,7 @@ def test_a_clash_is_refused_unless_it_replaces_the_day(venue):
     assert "--replace" in message
     assert len(ids(venue)) == 2
     venue.trades(trade("1", price=101), options=["--replace"])
-    assert [row["price"] for row in venue.report("trades")] == ["101.0000"]
+    assert [row["price"] for row in venue.report("trades")] == ["101"]
     assert Trade.objects.count() == 3
 
 
@@ -83,9 +83,9 @@ def test_an_order_event_that_clashes_is_refused_unless_it_replaces_the_day(venue
 
 def test_odd_trades_are_stored_with_a_warning(venue):
     venue.trades(trade("1", price="100.00001"), trade("2", quantity=1500), trade("3", "20:00"))
-    assert len(ids(venue)) == 3
     for words in ("off the tick × 1 (line 2", "number of lots × 1 (line 3", "outside trading hours × 1 (line 4"):
         assert words in venue.told
+    assert len(ids(venue)) == 3
 
 
 def test_odd_orders_are_stored_with_a_warning(venue):

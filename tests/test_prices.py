@@ -52,8 +52,21 @@ def test_last_at_equal_times_is_the_higher_sequence_else_the_later_row(venue, se
 
 @pytest.mark.parametrize(
     ("days", "pct"),
-    [(365, 6), (366, 8), (1095, 8), (1096, 9), (1825, 9), (1826, 10), (2556, 10), (2557, 11), (3650, 11), (3651, 12), (5475, 12), (5476, 13)],
-)  # fmt: skip
+    {
+        365: 6,
+        366: 8,
+        1095: 8,
+        1096: 9,
+        1825: 9,
+        1826: 10,
+        2556: 10,
+        2557: 11,
+        3650: 11,
+        3651: 12,
+        5475: 12,
+        5476: 13,
+    }.items(),
+)
 def test_the_band_counts_days_from_the_next_trading_day(venue, days, pct):
     relist(venue, date(2026, 4, 7) + timedelta(days))  # Good Friday and Easter Monday lie between.
     assert some(venue.price("2026-04-02"), "next_low", "next_high") == [f"{100 - pct}.0000", f"{100 + pct}.0000"]

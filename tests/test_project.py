@@ -39,7 +39,11 @@ def test_the_compiled_catalogue_is_up_to_date():
 def test_the_catalogue_has_every_message_in_the_source(tmp_path):
     for folder in ("vorvel", "membership", "listing", "trading", "surveillance", "templates"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    subprocess.run([sys.executable, "-m", "vorvel", "makemessages", "-l", "it"], cwd=tmp_path, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "vorvel", "makemessages", "-l", "it", "--settings=vorvel.settings"],
+        cwd=tmp_path,
+        check=True,
+    )
     assert keys(tmp_path / CATALOGUE.relative_to(ROOT)) == keys(CATALOGUE)
 
 

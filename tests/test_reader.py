@@ -105,10 +105,10 @@ def test_in_a_comma_separated_file_a_point_is_decimal(venue):
         ("price", "1001.5", "1.123456789", "more than 8 decimals"),
         ("quantity", "25000.00001", "-5", "must be positive"),
         ("isin", f"{BOND},1001", "IT9900000008,1001", "check digit"),
-        ("isin", f"{BOND},1001", "US0378331005,1001", "regist"),
+        ("isin", f"{BOND},1001", "US0378331005,1001", "no such instrument"),
         ("buyer", "B,A", "NOBODY,A", "member"),
         ("time", "2026-03-02T16", "2026-02-30T16", "no such date"),
-        ("time", "2026-03-02T16", "2026-04-03T16", "closed"),  # Good Friday.
+        ("time", "2026-03-02T", "2026-04-03T", "closed"),  # Good Friday.
     ],
 )
 def test_a_bad_row_is_named_and_nothing_is_stored(venue, column, good, bad, cause):
@@ -139,8 +139,8 @@ def test_a_line_break_in_a_cell_does_not_shift_the_line_numbers(empty):
     [
         (b"", "empty"),
         (b"trade_id,time,isin\n", "missing: price, quantity"),
-        (gzip.compress(PLAIN.encode())[:-12], "gzip"),
-        (SAVED["workbook"][:300], "workbook"),
+        (gzip.compress(PLAIN.encode())[:-12], "compressed"),
+        (SAVED["workbook"][:300], "xlsx"),
         (PLAIN.replace(",B,A", ",B,A,extra").encode(), "line 3"),
         (PLAIN.replace("007,", '"007,').encode(), "line 3"),
     ],

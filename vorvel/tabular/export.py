@@ -87,6 +87,8 @@ def write_xlsx(file: IO[bytes], sheet: Sheet, rows: Iterable[Any]) -> None:
                     page.write_datetime(line, place, cell, day)
                 elif type(cell) in (int, Decimal) and len(Decimal(cell).as_tuple().digits) <= XLSX_DIGITS:
                     page.write_number(line, place, cell, decimals[len(text_of(cell).partition(".")[2])])
+                elif isinstance(cell, str) and cell.startswith("'") and FORMULA.match(cell):
+                    page.write_string(line, place, f"'{cell}", text)  # The importer takes one apostrophe off.
                 elif cell not in (None, ""):  # Also times and long numbers, which a spreadsheet would round.
                     page.write_string(line, place, text_of(cell), text)
 
