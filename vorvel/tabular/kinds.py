@@ -185,6 +185,8 @@ class Number(Kind):
         if not (parts := numbers.split(text, style)):
             if numbers.split(text, numbers.COMMA if style == numbers.POINT else numbers.POINT):
                 raise Unreadable(MIXED_MARKS[style])
+            if re.fullmatch(r"[0-9.,]+[eE]\+?[0-9]+", text):
+                raise Unreadable(_("digits may be lost in this notation; write the number in full"))
             raise Unreadable(_("not a number"))
         negative, whole, decimals = parts
         if len(decimals) > self.places:

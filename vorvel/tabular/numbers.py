@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from decimal import Decimal
 
 POINT, COMMA = "point", "comma"
 # Marks a spreadsheet's numeric cell, which has a point whatever the file's text cells use.
@@ -12,7 +13,7 @@ _SPACES = "[ \u00a0\u202f'’]"
 _PATTERNS = {
     style: re.compile(
         rf"([-+]?)([0-9]*|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+|[1-9][0-9]{{0,2}}(?:{_SPACES}[0-9]{{3}})+)"
-        rf"(?:{mark}([0-9]+))?"
+        rf"(?:{mark}([0-9]+))?(?:[eE]([-+]?[0-9]{{1,2}}))?"
     )
     for style, mark, group in ((POINT, r"\.", ","), (COMMA, ",", r"\."))
 }
@@ -25,7 +26,13 @@ def split(text: str, style: str) -> tuple[bool, str, str] | None:
     match = _PATTERNS[style].fullmatch(text)
     if not match or not (match[2] or match[3]):
         return None
-    return match[1] == "-", re.sub("[^0-9]", "", match[2]).lstrip("0"), (match[3] or "").rstrip("0")
+    whole, decimals = re.sub("[^0-9]", "", match[2]), match[3] or ""
+    if match[4]:
+        # An exponent must not stand for digits: a spreadsheet writes 1.23E+11 after dropping them.
+        if whole != match[2] or int(match[4]) > len(decimals):
+            return None
+        whole, _, decimals = f"{Decimal(f'{whole}.{decimals}E{match[4]}'):f}".partition(".")
+    return match[1] == "-", whole.lstrip("0"), decimals.rstrip("0")
 
 
 class Evidence:
