@@ -1,6 +1,7 @@
 from django.urls import path
 
 from listing.instruments import api, views
+from listing.specialists import agreements
 from listing.specialists import api as specialists_api
 from listing.specialists import views as specialists
 from vorvel.web.site import Entry, Section, Site
@@ -33,4 +34,5 @@ site = Site(
         Entry(Section.REGISTERS, specialists.SPECIALISTS[0], "specialists", "handshake"),
     ],
     searched=["instruments", "issuers"],
+    procedures=[agreements.AGREEMENT, agreements.AGREEMENT_END],
 )

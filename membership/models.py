@@ -1,3 +1,7 @@
-from membership.firms.models import Firm, MemberRole, Membership
+from membership.codes.models import Code
+from membership.contacts.models import AlgorithmTest, Contact
+from membership.firms.models import Firm, Membership
+from membership.standing.models import Restriction
+from vorvel.rulebook.vocabulary import MemberRole
 
-__all__ = ["Firm", "MemberRole", "Membership"]
+__all__ = ["AlgorithmTest", "Code", "Contact", "Firm", "MemberRole", "Membership", "Restriction"]

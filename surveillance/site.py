@@ -4,6 +4,7 @@ from django.utils.translation import gettext_lazy as _
 from surveillance.close import api as close_api
 from surveillance.close import glance
 from surveillance.close import views as close
+from surveillance.codes import views as codes
 from surveillance.presence import api as presence_api
 from surveillance.presence import views as presence
 from surveillance.ratios import api as ratios_api
@@ -23,6 +24,7 @@ site = Site(
         path("presence/", presence.PresenceList.as_view(), name="presence"),
         path("presence/<int:pk>/", presence.PresenceDetail.as_view(), name="presence-day"),
         path("gaps/", gaps.GapList.as_view(), name="gaps"),
+        path("codes/undeclared/", codes.UndeclaredList.as_view(), name="undeclared"),
     ],
     api={
         "days": close_api.Days,
@@ -30,6 +32,7 @@ site = Site(
         "ratios": ratios_api.Ratios,
         "presence": presence_api.Presences,
         "gaps": gaps_api.Gaps,
+        "undeclared-codes": codes.Undeclared,
     },
     menu=[
         Entry(Section.MARKET, close.DAYS[0], "days", "calendar-check", place=1),
@@ -38,6 +41,7 @@ site = Site(
         Entry(Section.MARKET, gaps.GapList.title, "gaps", "git-compare-arrows", place=10),
     ],
     panels=[
+        Panel(Can.READ_CODES, "surveillance/codes_panel.html", codes.panel),
         Panel(Can.READ_VENUE, "surveillance/desk_panel.html", glance.desk_panel),
         Panel(Can.READ_FIRM, "surveillance/firm_panel.html", glance.firm_panel),
     ],

@@ -17,8 +17,13 @@ HTTPS = env.bool("VORVEL_HTTPS", False)
 
 # The venue
 
-VORVEL_APPS = ["surveillance", "trading", "listing", "membership", "vorvel.tabular", "vorvel.rulebook"]
-VORVEL_APPS += ["vorvel.calendars", "vorvel.accounts"]
+VORVEL_APPS = [
+    *("vorvel.cases", "surveillance", "trading", "listing", "membership"),
+    *("vorvel.notices", "vorvel.tabular", "vorvel.rulebook", "vorvel.calendars", "vorvel.accounts"),
+]
+VORVEL_NAME = env.str("VORVEL_NAME", "Vorvel")
+VORVEL_URL = env.str("VORVEL_URL", "http://127.0.0.1:8000").rstrip("/")
+VORVEL_DEMO_PASSWORD_FILE = DATA_DIR / "demo_password"
 VORVEL_FIRM_MODEL = "membership.Firm"
 VORVEL_ISSUER_MODEL = "listing.Issuer"
 VORVEL_IMPORTERS = {
@@ -27,6 +32,7 @@ VORVEL_IMPORTERS = {
     "members": "membership.firms.importer.MemberImporter",
     "instruments": "listing.instruments.importer.InstrumentImporter",
     "specialists": "listing.specialists.importer.SpecialistImporter",
+    "codes": "membership.codes.importer.CodeImporter",
 }
 VORVEL_FILES_DUE = time.fromisoformat(env.str("VORVEL_FILES_DUE", "19:00"))
 VORVEL_THREADS = env.int("VORVEL_THREADS", 2)
@@ -139,6 +145,12 @@ LOCALE_PATHS = [PACKAGE_DIR / "locale"]
 FORMAT_MODULE_PATH = "vorvel.web.formats"
 TIME_ZONE = "Europe/Rome"
 
+VORVEL_SENDS_MAIL = bool(env.str("EMAIL_URL", ""))
+if VORVEL_SENDS_MAIL:
+    vars().update(env.email_url())
+EMAIL_TIMEOUT = 30
+DEFAULT_FROM_EMAIL = env.str("VORVEL_MAIL_FROM", "vorvel@localhost")
+
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -162,6 +174,7 @@ ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 ACCOUNT_ADAPTER = "vorvel.accounts.adapter.AccountAdapter"
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = False
+PASSWORD_RESET_TIMEOUT = 3 * 24 * 60 * 60
 MFA_TOTP_ISSUER = "Vorvel"
 
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
@@ -222,5 +235,11 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "schedule")
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": 30, "options": {"expires": 30}}
-    for task in ("vorvel.base.jobs.resume_jobs", "surveillance.tasks.close_due_days")
+    for task in (
+        "vorvel.base.jobs.resume_jobs",
+        "vorvel.cases.tasks.watch_deadlines",
+        "vorvel.notices.tasks.send_mail",
+        "surveillance.tasks.close_due_days",
+        "surveillance.tasks.check_codes",
+    )
 }

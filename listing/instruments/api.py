@@ -7,7 +7,7 @@ from vorvel.web import api, filters
 from vorvel.web.forms import RecordForm
 
 
-class Register(api.Correcting, api.Rows):
+class Register(api.Correcting, api.Register):
     needs = Can.READ_MARKET
     needs_to_change = Can.EDIT_INSTRUMENTS
 

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django.db.models import Count
+from django.db.models import Func, OuterRef, Subquery
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
@@ -54,9 +54,12 @@ class IssuerFilter(filters.FilterSet):
     q = filters.Words(_("Name or LEI"), "name", "lei")
 
 
-class IssuerList(pages.ListPage):
+INSTRUMENT_COUNT = Instrument.objects.filter(issuer=OuterRef("pk")).order_by().values(n=Func("pk", function="COUNT"))
+
+
+class IssuerList(pages.RegisterPage):
     needs = Can.READ_MARKET
-    queryset = Issuer.objects.annotate(instrument_count=Count("instruments")).order_by("name", "pk")
+    queryset = Issuer.objects.annotate(instrument_count=Subquery(INSTRUMENT_COUNT)).order_by("name", "pk")
     title = ISSUERS[0]
     empty = _("Issuers appear here when their instruments are imported.")
     table_class = IssuerTable
@@ -89,7 +92,7 @@ class ListingFilter(filters.FilterSet):
     type = filters.OneOf(_("Type"), "instrument__type", InstrumentType.choices)
 
 
-class ListingList(pages.ListPage):
+class ListingList(pages.RegisterPage):
     needs = Can.READ_MARKET
     queryset = Listing.objects.select_related("instrument__issuer")
     title = INSTRUMENTS[0]

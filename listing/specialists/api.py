@@ -16,7 +16,7 @@ class AppointmentSerializer(api.Serializer):
         fields = ["id", "member", "isin", "segment", *views.AppointmentForm.Meta.fields]
 
 
-class Appointments(api.Correcting, api.Rows):
+class Appointments(api.Correcting, api.Register):
     needs = Can.READ_FIRM
     needs_to_change = Can.EDIT_INSTRUMENTS
     queryset = views.AppointmentList.queryset

@@ -12,7 +12,7 @@ from membership.models import Firm
 from vorvel.accounts.models import FirmsOwn
 from vorvel.base.fields import ExactField, quantity_field
 from vorvel.base.history import Recorded
-from vorvel.base.validators import ends_after_start, validate_positive
+from vorvel.base.validators import ends_after_start, in_force_on, validate_positive
 
 SPREAD_PLACES = 4
 
@@ -24,8 +24,7 @@ class Duty(models.TextChoices):
 
 class AppointmentQuerySet(FirmsOwn):
     def on(self, day: date) -> Self:
-        not_over = models.Q(valid_to=None) | models.Q(valid_to__gte=day)
-        return self.filter(not_over, valid_from__lte=day, withdrawn=False)
+        return self.filter(in_force_on(day), withdrawn=False)
 
 
 class Appointment(Recorded):
@@ -47,6 +46,7 @@ class Appointment(Recorded):
         validators=[validate_positive, MaxValueValidator(100)],
     )
     bid_only = models.BooleanField(_("bids only"), default=False)
+    reduced_under_stress = models.BooleanField(_("reduced obligations under stress"), default=False)
     withdrawn = models.BooleanField(_("withdrawn"), default=False, help_text=_("For one that was entered by mistake."))
 
     objects = AppointmentQuerySet.as_manager()

@@ -17,7 +17,7 @@ SPECIALISTS = (_("Specialists"), "specialists")
 class AppointmentForm(RecordForm):
     class Meta(RecordForm.Meta):
         model = Appointment
-        fields = ["valid_from", *TERMS, "withdrawn"]
+        fields = ["valid_from", *TERMS, "reduced_under_stress", "withdrawn"]
 
 
 class AppointmentTable(tables.Table):
@@ -42,10 +42,10 @@ class OfMemberAndInstrument(filters.FilterSet):
 
 class AppointmentFilter(OfMemberAndInstrument):
     segment = filters.segment("listing__segment")
-    date = filters.Day(_("In force on"), "valid_from", method=lambda rows, name, day: rows.on(day))
+    date = filters.in_force()
 
 
-class AppointmentList(pages.ListPage):
+class AppointmentList(pages.RegisterPage):
     needs = Can.READ_FIRM
     queryset = Appointment.objects.select_related("firm", "listing__instrument")
     title = SPECIALISTS[0]

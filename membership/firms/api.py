@@ -17,7 +17,7 @@ class FirmFilter(filters.FilterSet):
     code = filters.Exactly("Code", "code")
 
 
-class Firms(api.Correcting, api.Rows):
+class Firms(api.Correcting, api.Register):
     needs = Can.READ_FIRM
     needs_to_change = Can.EDIT_FIRMS
     queryset = Firm.objects.all()
@@ -34,7 +34,7 @@ class MembershipSerializer(api.Serializer):
         fields = ["id", "firm", "member", "segment", *views.MembershipForm.Meta.fields]
 
 
-class Memberships(api.Correcting, api.Rows):
+class Memberships(api.Correcting, api.Register):
     needs = Can.READ_FIRM
     needs_to_change = Can.EDIT_FIRMS
     queryset = views.FirmList.queryset

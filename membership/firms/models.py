@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Self
 
 from django.db import models
 from django.db.models.functions import Lower
@@ -7,21 +8,16 @@ from django.utils.translation import gettext_lazy as _
 
 from vorvel.accounts.models import FirmsOwn, GuardedQuerySet
 from vorvel.base.history import Recorded
-from vorvel.base.validators import ends_after_start, lei_field
+from vorvel.base.validators import ends_after_start, in_force_on, lei_field
 from vorvel.rulebook.segments import segment_field
-
-
-class MemberRole(models.TextChoices):
-    DIRECT = "direct", _("Direct member")
-    SPECIALIST = "specialist", _("Specialist")
-    OBSERVER = "observer", _("Observer")
-    MARKET_MAKER = "market_maker", _("Market maker")
-    REQUESTOR = "requestor", _("Requestor")
-    RESPONDENT = "respondent", _("Respondent")
+from vorvel.rulebook.vocabulary import ManualLevel, MemberRole
 
 
 class FirmQuerySet(GuardedQuerySet):
     firm_paths = ["pk"]
+
+    def members_on(self, day: date) -> Self:
+        return self.filter(pk__in=Membership.objects.on(day).values("firm"))
 
 
 class Firm(Recorded):
@@ -29,6 +25,7 @@ class Firm(Recorded):
     name = models.CharField(_("name"), max_length=255)
     lei = lei_field()
     category = models.CharField(_("category"), max_length=255, blank=True)
+    address = models.CharField(_("registered office"), max_length=255, blank=True)
     country = models.CharField(_("country"), max_length=100, blank=True)
     group = models.CharField(_("group"), max_length=255, blank=True)
 
@@ -50,14 +47,21 @@ class Firm(Recorded):
         return reverse("firm", args=[self.pk])
 
 
+class MembershipQuerySet(FirmsOwn):
+    def on(self, day: date) -> Self:
+        return self.filter(in_force_on(day, "admitted_on", "ended_on"))
+
+
 class Membership(Recorded):
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="memberships", verbose_name=_("firm"))
     segment = segment_field()
     roles = models.JSONField(_("roles"), default=list)
     admitted_on = models.DateField(_("admitted on"))
     ended_on = models.DateField(_("last day"), null=True, blank=True)
+    manual_level = models.CharField(_("manual acceptance"), max_length=20, choices=ManualLevel, blank=True)
+    settlement_agent = models.CharField(_("settlement agent"), max_length=255, blank=True)
 
-    objects = FirmsOwn.as_manager()
+    objects = MembershipQuerySet.as_manager()
 
     class Meta:
         ordering = ["firm__code", "segment", "admitted_on"]

@@ -89,7 +89,7 @@ def desk_panel(user: User) -> dict[str, Any]:
         "segments": segments,
         "waiting": waiting[: 2 * SHOWN],
         "more_waiting": len(waiting) > 2 * SHOWN,
-        "imports": ImportTable(list(Import.objects.all()[:SHOWN]), user=user, orderable=False),
+        "imports": ImportTable(list(Import.objects.visible_to(user)[:SHOWN]), user=user, orderable=False),
     }
 
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import QuerySet
+
 from listing.models import Appointment, Listing, Suspension
-from membership.models import Firm
+from membership.models import Firm, Restriction
 from surveillance.presence.rules import NEVER, Obligation
 from surveillance.ratios.rules import Maxima
 from trading.models import TradingDay
@@ -49,13 +51,17 @@ class Terms:
             )
             for listing in Listing.objects.filter(segment=day.segment).select_related("instrument")
         }
-        excused = _suspended(day.segment, day.date)
+        suspended = Suspension.objects.on(day.date).filter(listing__segment=day.segment)
+        by_isin = _periods(suspended, "listing__instrument__isin", day.date)
+        by_member = _periods(Restriction.objects.on(day.date).halting(day.segment), "membership__firm__code", day.date)
         appointments = Appointment.objects.on(day.date).filter(listing__segment=day.segment)
         rows = appointments.values_list(
             "firm__code", "listing__instrument__isin", "min_quantity", "max_spread_pct", "bid_only"
         )
         self.obligations = [
-            Obligation(*row, tuple(excused[row[1]])) for row in sorted(rows) if self.instruments[row[1]].on_market
+            Obligation(*row, (*by_isin[row[1]], *by_member[row[0]]))
+            for row in sorted(rows)
+            if self.instruments[row[1]].on_market
         ]
         self.specialists = {(obligation.member, obligation.isin) for obligation in self.obligations}
         values = Parameter.objects.values_on(day.segment, day.date)
@@ -76,10 +82,9 @@ class Terms:
         )
 
 
-def _suspended(segment: str, day: date) -> dict[str, list[tuple[int, int]]]:
+def _periods(rows: QuerySet, key: str, day: date) -> dict[str, list[tuple[int, int]]]:
     midnight, periods = clock.to_micros(clock.at(day)), defaultdict(list)
-    suspensions = Suspension.objects.on(day).filter(listing__segment=segment)
-    for isin, start, end in suspensions.values_list("listing__instrument__isin", "starts_at", "ends_at"):
+    for code, start, end in rows.values_list(key, "starts_at", "ends_at"):
         until = min(clock.to_micros(end) - midnight, NEVER) if end else NEVER
-        periods[isin].append((max(clock.to_micros(start) - midnight, 0), until))
+        periods[code].append((max(clock.to_micros(start) - midnight, 0), until))
     return periods

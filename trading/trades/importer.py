@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext_lazy as _
 
 from listing.models import Suspension
+from membership.models import Restriction
 from trading.days import importer as common
 from trading.models import Trade, TradingDay
 from vorvel.base import bulk, clock
@@ -97,6 +98,9 @@ class TradeImporter(common.DayImporter):
         self.suspensions = defaultdict(list)
         for suspension in Suspension.objects.filter(listing__segment=self.segment, withdrawn=False):
             self.suspensions[suspension.listing_id].append(suspension)
+        self.halts = defaultdict(list)
+        for restriction in Restriction.objects.halting(self.segment).select_related("membership__firm"):
+            self.halts[restriction.membership.firm.code].append(restriction)
         self.ticks = cache(lambda isin, day: self.listings[isin].ticks(day))
         self.hours, fault_of = cache(self._hours), cache(self.fault_of)
         for row in reader.rows(self.findings):
@@ -147,6 +151,8 @@ class TradeImporter(common.DayImporter):
         for code in (row["buyer"], row["seller"]):
             if code and not self.is_member(code, day):
                 warn(common.NOT_MEMBER_THEN, line, code)
+            if any(restriction.covers(row["time"]) for restriction in self.halts.get(code, ())):
+                warn(_("A trade by a firm that was suspended"), line, code)
 
     def _merge(self, trade_id: str, earlier: Arrival, again: Arrival) -> None:
         if earlier.cancelled != again.cancelled and earlier.facts.is_same_deal(again.facts):

@@ -5,6 +5,7 @@ from django.contrib.auth import password_validation
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
+from vorvel.accounts import joining
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import FIRM_ROLES, OVERSEERS, SIDES, Role
 from vorvel.web.forms import RecordForm
@@ -15,8 +16,9 @@ class UserForm(RecordForm):
     new_password = forms.CharField(
         label=_("New password"),
         strip=False,
+        required=False,
         widget=forms.PasswordInput({"autocomplete": "new-password"}),
-        help_text=_("At least 12 characters. Pass it on by a safe route; the user can then change it."),
+        help_text=_("Leave empty to invite a new user by e-mail, or to keep the password. At least 12 characters."),
     )
 
     class Meta(RecordForm.Meta):
@@ -26,7 +28,6 @@ class UserForm(RecordForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["new_password"].required = not self.instance.pk
         if self.user and self.user.firm_id:
             self.instance.firm_id = self.user.firm_id
             self.fields["roles"].choices = [(role.value, role.label) for role in Role if role in FIRM_ROLES]  # type: ignore[attr-defined]
@@ -52,7 +53,20 @@ class UserForm(RecordForm):
             except ValidationError as error:
                 self.add_error("new_password", error)
             self.instance.set_password(data["new_password"])
+        elif not self.instance.pk:
+            self.instance.set_unusable_password()
+            if data.get("email") == "":
+                self.add_error("email", _("Give an address for the invitation, or set a password."))
         return data
+
+    def save(self, commit: bool = True) -> User:
+        is_new = not self.instance.pk
+        if is_new and self.user:
+            self.instance.language = self.user.language
+        user: User = super().save()
+        if is_new and not user.has_usable_password():
+            joining.send_link(user, joining.INVITED)
+        return user
 
     def has_changed(self) -> bool:
         return super().has_changed() or bool(self.cleaned_data.get("new_password"))

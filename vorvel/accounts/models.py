@@ -24,6 +24,13 @@ class UserQuerySet(models.QuerySet):
             return self.none()
         return self.all() if user.can(Can.READ_VENUE) else self.filter(firm=user.firm_id)
 
+    def holding(self, roles: Iterable[Role]) -> list["User"]:
+        """The active users with one of these roles."""
+        wanted = set(roles)
+        named = models.Q.create([("roles__icontains", role.value) for role in wanted], connector="OR")
+        users: Any = self.filter(named, is_active=True)
+        return [user for user in users if user.held_roles & wanted]
+
 
 class UserManager(auth.UserManager.from_queryset(UserQuerySet)):  # type: ignore[misc]
     use_in_migrations = False
@@ -37,9 +44,11 @@ class User(Edited, auth.AbstractUser):
     issuer = models.ForeignKey(
         settings.VORVEL_ISSUER_MODEL, models.PROTECT, null=True, blank=True, verbose_name=_("issuer")
     )
+    language = models.CharField(_("language"), max_length=5, choices=settings.LANGUAGES, default="en")
+    feed_key = models.CharField(max_length=64, blank=True, editable=False, db_index=True)
 
     objects: ClassVar[UserManager] = UserManager()
-    history = HistoricalRecords(excluded_fields=["password", "last_login"])
+    history = HistoricalRecords(excluded_fields=["password", "last_login", "language", "feed_key"])
 
     class Meta:
         ordering = ["username"]

@@ -25,6 +25,7 @@ class Role(models.TextChoices):
 
 
 FIRM_ROLES = {Role.FIRM_ADMIN, Role.FIRM_COMPLIANCE, Role.FIRM_USER}
+FIRM_OFFICERS = {Role.FIRM_ADMIN, Role.FIRM_COMPLIANCE}
 OVERSEERS = {Role.COMPLIANCE, Role.RISK}
 LISTING_FUNCTION = {Role.LISTING, Role.HEAD_OF_LISTING}
 MARKET_DESK = {Role.SURVEILLANCE, Role.MIDDLE_OFFICE, Role.OPERATIONS}
@@ -41,6 +42,14 @@ class Can(Enum):
     READ_FIRM = auto()
     READ_VENUE = auto()
     READ_USERS = auto()
+    READ_CASES = auto()
+    READ_FILES = auto()
+    READ_MAIL = auto()
+    READ_CONTACTS = auto()
+    READ_CODES = auto()
+    ACT = auto()
+    DECLARE = auto()
+    SEND_MAIL = auto()
     EDIT_RULES = auto()
     EDIT_FIRMS = auto()
     EDIT_INSTRUMENTS = auto()
@@ -55,14 +64,22 @@ GRANTS: dict[Can, set[Role]] = {
     Can.READ_RULES: set(Role),
     Can.READ_MARKET: STAFF | FIRM_ROLES | {Role.ISSUER},  # Instruments and prices; an issuer's own only.
     Can.READ_FIRM: STAFF | FIRM_ROLES,  # A firm's records and figures; a member's own only.
-    Can.READ_VENUE: STAFF,  # Every firm's records, the files received, and history.
+    Can.READ_VENUE: STAFF,  # Every firm's records, and history.
     Can.READ_USERS: OVERSEERS | {Role.OPERATIONS, Role.FIRM_ADMIN},
+    Can.READ_CASES: set(Role),  # Each procedure names its own readers.
+    Can.READ_FILES: STAFF | FIRM_OFFICERS,  # Each kind of file asks for more.
+    Can.READ_MAIL: OVERSEERS | {Role.OPERATIONS},
+    Can.READ_CONTACTS: STAFF | FIRM_OFFICERS,
+    Can.READ_CODES: OVERSEERS | FIRM_OFFICERS | {Role.SURVEILLANCE, Role.MIDDLE_OFFICE},  # They are personal data.
+    Can.ACT: set(Role) - OVERSEERS,  # Each step names who takes it.
+    Can.DECLARE: FIRM_OFFICERS,  # A firm's contacts, algorithm tests and codes.
+    Can.SEND_MAIL: {Role.OPERATIONS},
     Can.EDIT_RULES: {Role.OPERATIONS},
     Can.EDIT_FIRMS: {Role.OPERATIONS},
     Can.EDIT_INSTRUMENTS: LISTING_FUNCTION | {Role.OPERATIONS},
     Can.EDIT_USERS: {Role.OPERATIONS, Role.FIRM_ADMIN},
     Can.SUSPEND: LISTING_FUNCTION | {Role.SURVEILLANCE},
-    Can.IMPORT: LISTING_FUNCTION | MARKET_DESK,  # Each kind of file asks for more.
+    Can.IMPORT: LISTING_FUNCTION | MARKET_DESK | FIRM_OFFICERS,  # Each kind of file asks for more.
     Can.IMPORT_RECORDS: MARKET_DESK,
     Can.CLOSE: MARKET_DESK,
 }

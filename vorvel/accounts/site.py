@@ -5,7 +5,7 @@ from allauth.mfa.totp import views as totp
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from vorvel.accounts import api, views
+from vorvel.accounts import api, joining, views
 from vorvel.accounts.middleware import needing
 from vorvel.accounts.roles import Can
 from vorvel.web.site import Entry, Section, Site
@@ -30,6 +30,9 @@ SIGN_IN = [
 site = Site(
     pages=[
         *(path(f"account/{route}", needing(needs, view), name=name) for route, needs, view, name in SIGN_IN),
+        path("account/register/", joining.Register.as_view(), name="register"),
+        path("account/lost-password/", joining.LostPassword.as_view(), name="lost-password"),
+        path("account/password/<uidb64>/<token>/", joining.ChoosePassword.as_view(), name="choose-password"),
         path("account/", views.Account.as_view(), name="account"),
         path("account/tokens/<int:pk>/revoke/", views.RevokeToken.as_view(), name="token-revoke"),
         path("users/", views.UserList.as_view(), name="users"),

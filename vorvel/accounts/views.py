@@ -32,7 +32,7 @@ class UserList(pages.ListPage):
     title = _("Users")
     table_class = UserTable
     filterset_class = UserFilter
-    actions = [pages.Action(_("Add a user"), "user-add", "plus")]
+    actions = [pages.Action(_("Invite a user"), "user-add", "plus")]
 
 
 class UserDetail(pages.DetailPage):
@@ -46,7 +46,7 @@ class UserDetail(pages.DetailPage):
 class UserEdit(pages.EditPage):
     needs = Can.EDIT_USERS
     form_class = UserForm
-    add_title = _("Add a user")
+    add_title = _("Invite a user")
     parent = (_("Users"), "users")
 
 

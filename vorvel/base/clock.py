@@ -1,5 +1,8 @@
 """Milan time, and instants as whole microseconds since 1970."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -11,8 +14,25 @@ DAY = timedelta(days=1)
 YEARS = range(1900, 2201)  # Outside these a date is a typing slip, and counting from it could overflow.
 
 
+_stopped: ContextVar[datetime | None] = ContextVar("stopped", default=None)
+
+
+def now() -> datetime:
+    return (_stopped.get() or datetime.now(UTC)).astimezone(MILAN)
+
+
 def today() -> date:
-    return datetime.now(MILAN).date()
+    return now().date()
+
+
+@contextmanager
+def stopped_at(moment: datetime) -> Iterator[None]:
+    """Gives everything that one act writes the same time, even across midnight."""
+    token = _stopped.set(moment)
+    try:
+        yield
+    finally:
+        _stopped.reset(token)
 
 
 def at(day: date, clock: time = time.min) -> datetime:

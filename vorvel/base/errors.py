@@ -7,3 +7,7 @@ class Refusal(Exception):
 
 class Overtaken(Exception):
     """What a long calculation started from was changed by someone else before it could be stored."""
+
+
+class Conflict(Refusal):
+    """Someone else acted first. The reason says what they did."""

@@ -8,6 +8,8 @@ from typing import Any
 from django.db import models
 from simple_history.models import HistoricalRecords
 
+from vorvel.base import clock
+
 
 class Edited(models.Model):
     """A row with a `history`."""
@@ -18,7 +20,7 @@ class Edited(models.Model):
         abstract = True
 
     def record(self, by: models.Model | None, reason: str) -> None:
-        self._history_user, self._change_reason = by, reason
+        self._history_user, self._change_reason, self._history_date = by, reason, clock.now()
         self.save()
 
     @property
@@ -34,6 +36,18 @@ class Recorded(Edited):
 
     class Meta:
         abstract = True
+
+
+class Frozen(models.Model):
+    """A row that is written once."""
+
+    class Meta:
+        abstract = True
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self._state.adding:
+            raise TypeError(f"A stored {self._meta.model_name} is never changed.")
+        super().save(*args, **kwargs)
 
 
 @dataclass(frozen=True)
@@ -75,5 +89,5 @@ def _edits_of(row: Edited) -> Iterator[Edit]:
 
 
 def _shown(state: Any, field: models.Field) -> Any:
-    value = getattr(state, field.name)
-    return dict(field.flatchoices).get(value, value) if field.choices else value
+    display = getattr(state.instance, f"get_{field.name}_display", None)
+    return display() if display else getattr(state, field.name)

@@ -40,7 +40,7 @@ class AmendmentSerializer(api.Serializer):
         fields = ["id", *views.AmendmentForm.Meta.fields]
 
 
-class Amendments(api.Adding, api.Correcting, api.Rows):
+class Amendments(api.Adding, api.Correcting, api.Register):
     needs = Can.READ_RULES
     needs_to_change = Can.EDIT_RULES
     queryset = Amendment.objects.all()

@@ -87,7 +87,8 @@ class Term:
     then_trading_day: bool = False
     source: str = ""
 
-    def last_day(self, start: date, calendars: Calendars) -> date:
+    def counted_day(self, start: date, calendars: Calendars) -> date:
+        """Where the count itself ends, before any move."""
         match self.unit:
             case "trading_days":
                 end = calendars.trading.shift(start, self.count)
@@ -101,6 +102,10 @@ class Term:
                     end = _past_august(end + DAY)
             case "days":
                 end = start + timedelta(self.count)
+        return end
+
+    def last_day(self, start: date, calendars: Calendars) -> date:
+        end = self.counted_day(start, calendars)
         if self.act:
             end = calendars.civil.on_or_after(end)
             if self.skip_august:

@@ -94,7 +94,7 @@ class AmendmentFilter(filters.FilterSet):
     calendar = filters.OneOf(_("Calendar"), "calendar", Kind.choices)
 
 
-class AmendmentList(pages.ListPage):
+class AmendmentList(pages.RegisterPage):
     needs = Can.READ_RULES
     queryset = Amendment.objects.all()
     title = AMENDMENTS[0]

@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import count
 
 from vorvel.base import clock
-from vorvel.demo.registers import FIRMS, SPECIALISTS, Row, Security
+from vorvel.demo.registers import FIRMS, SPECIALISTS, UNDECLARED, Row, Security
 from vorvel.rulebook.segments import Segment
 
 BROKERS = [code for code in FIRMS if code not in SPECIALISTS]
@@ -114,6 +114,8 @@ class Day:
         size = lots * self.security.lot
         order = {"member": member, "isin": self.security.isin, "order_id": f"O{self.day:%m%d}-{next(self.ids)}"}
         terms = {"side": side, "validity": validity, "capacity": "DEAL" if member in SPECIALISTS else "AOTC", **more}
+        clients = ["1001", "1002", *[UNDECLARED] * (member == "THETA")]
+        terms |= {"execution_code": "7", "client_code": "" if member in SPECIALISTS else clients[lots % len(clients)]}
         return self._log(order | terms, "NEWO", price=price, initial_quantity=size, remaining_quantity=size)
 
     def _log(self, order: Row, event: str, fill: Row | None = None, **changes: object) -> Row:

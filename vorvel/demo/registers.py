@@ -31,6 +31,7 @@ BOND_ISSUERS = [
     "Acque Fittizie",
 ]
 COMPANIES = ["Robotica Esempio", "Vini Immaginari", "Software Fittizio", "Nautica di Fantasia", "Biotech Inventata"]
+UNDECLARED = "1003"
 MINIMUM = 20_000
 
 
@@ -63,6 +64,16 @@ def members() -> list[Row]:
             facts = {"lei": lei(code), "category": category, "country": country}
             rows.append({"code": code, "name": name, "segment": segment, "roles": role, "admitted_on": SINCE} | facts)
     return rows
+
+
+def codes() -> list[Row]:
+    """Every firm declares the codes that its orders use, but for one client's."""
+    stands_for = {"1001": "client", "1002": "client", "7": "person"}
+    return [
+        {"member": firm, "short_code": short, "long_code": lei(f"{short}{firm}"), "kind": kind, "valid_from": SINCE}
+        for firm in FIRMS
+        for short, kind in stands_for.items()
+    ]
 
 
 def securities(rng: random.Random, today: date) -> list[Security]:

@@ -11,8 +11,9 @@ from django.db import transaction
 from django.utils import timezone
 
 from listing.models import Instrument, Issuer, Listing, Suspension
-from membership.models import Firm
+from membership.models import AlgorithmTest, Contact, Firm
 from surveillance.close.service import close_day
+from surveillance.codes.service import check_day
 from trading.models import TradingDay
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Role
@@ -20,11 +21,12 @@ from vorvel.base import clock
 from vorvel.base.errors import Refusal
 from vorvel.base.jobs import State
 from vorvel.calendars.models import Amendment, Kind, VenueCalendars
-from vorvel.demo import registers
+from vorvel.demo import answers, cases, registers
 from vorvel.demo.days import Day
 from vorvel.demo.registers import Row
 from vorvel.rulebook.models import Name, Parameter
 from vorvel.rulebook.segments import Segment
+from vorvel.rulebook.vocabulary import ContactDuty
 from vorvel.tabular import export, importing
 from vorvel.tabular.layout import Options
 from vorvel.tabular.models import Import, Route
@@ -66,10 +68,13 @@ def is_empty() -> bool:
 def fill(password: str, samples: Path, day_count: int = 20) -> None:
     rng, today, trading = random.Random(2024), clock.today(), VenueCalendars().trading
     securities = registers.securities(rng, today)
-    _load("members", "members.csv", registers.members())
-    _load("instruments", "instruments.csv", [security.row for security in securities])
-    _load("specialists", "specialists.csv", registers.specialists(securities))
-    users = _add_users(password)
+    with clock.stopped_at(clock.at(registers.SINCE, time(8))):
+        _load("members", "members.csv", registers.members())
+        _load("instruments", "instruments.csv", [security.row for security in securities])
+        _load("specialists", "specialists.csv", registers.specialists(securities))
+        _load("codes", "codes.csv", registers.codes())
+        users = _add_users(password)
+        _declare(users)
     days = [trading.shift(today, -back) for back in range(day_count, 0, -1)]
     _set_rules(users, days[-1])
     for segment in Segment:
@@ -91,6 +96,20 @@ def fill(password: str, samples: Path, day_count: int = 20) -> None:
         if trading.is_open(today):
             _add_today(segment, Day(segment, today, listed, rng))
     _send_mistakes(samples / MISTAKES, users["middle-office"])
+    cases.tell()
+    for day_row in TradingDay.objects.exclude(orders_at=None):
+        check_day(day_row)
+
+
+def _declare(users: dict[str, User]) -> None:
+    for user in (users["member-a"], users["member-b"]):
+        since = {"firm": user.firm, "valid_from": registers.SINCE}
+        for duty in ContactDuty:
+            Contact(duty=duty, **answers.contact(duty.value), **since).record(user, "")
+        dates = {"tested_on": registers.SINCE, "used_from": registers.SINCE}
+        AlgorithmTest(firm=user.firm, name="Quoter", version="1.0", environment="Test platform", **dates).record(
+            user, ""
+        )
 
 
 def _add_today(segment: Segment, made: Day) -> None:
@@ -142,6 +161,8 @@ def _set_rules(users: dict[str, User], last_day: date) -> None:
 def _write_samples(folder: Path, made: Day) -> None:
     folder.mkdir(exist_ok=True)
     _write(folder / f"rfq-orders-{made.day}.csv", made.orders)
+    late = {"short_code": registers.UNDECLARED, "long_code": registers.lei("New client"), "kind": "client"}
+    _write(folder / "codes.csv", [late | {"valid_from": registers.SINCE}])
     faults: list[Row] = [{"price": "-1"}, {"isin": "ZZDEMO000001"}, {"buyer": "NOBODY"}]
     _write(folder / MISTAKES, [row | fault for row, fault in zip(made.trades, faults, strict=False)])
 

@@ -48,7 +48,7 @@ class ParameterSerializer(api.Serializer):
         fields = ["id", *views.ParameterForm.Meta.fields]
 
 
-class Parameters(api.Adding, api.Correcting, api.Rows):
+class Parameters(api.Adding, api.Correcting, api.Register):
     needs = Can.READ_RULES
     needs_to_change = Can.EDIT_RULES
     queryset = Parameter.objects.all()

@@ -14,11 +14,20 @@ SECTIONS = {
     "ratios": _("Order-to-trade ratio"),
     "errors": _("Trade errors"),
     "admission": _("Admission and removal"),
+    "members": _("Members"),
     "sanctions": _("Sanctions"),
     "publication": _("Publication"),
 }
 
 FIGURES = {
+    "member_roles": _("Roles"),
+    "categories": _("Who may join"),
+    "direct_access": _("Direct electronic access that a member may offer"),
+    "contacts": _("Contacts that a member must name"),
+    "manual_levels": _("Manual acceptance"),
+    "extension_of": _("Open only to the members of"),
+    "short_form": _("Existing members use a short form"),
+    "excluded_by": _("A membership is revoked by"),
     "opens": _("First orders are taken"),
     "continuous_from": _("Continuous trading starts"),
     "continuous_until": _("Continuous trading ends"),
@@ -115,6 +124,9 @@ FIGURES = {
 TERMS = {
     "member-application-lapse": _("An incomplete membership application lapses"),
     "member-decision": _("Decision on a membership application"),
+    "member-decision-extension": _("The one extension of that decision"),
+    "settlement-review": _("Review of a suspension for loss of settlement"),
+    "market-making-end": _("Telling a market maker when its obligations end"),
     "listing-decision": _("Decision on an admission request"),
     "listing-application-lapse": _("An incomplete admission request lapses"),
     "trading-start": _("Start of trading after admission"),
@@ -151,6 +163,9 @@ UNITS = {
 }
 
 WORDS = {
+    "board": _("The Board"),
+    "general_manager": _("The general manager"),
+    "bonds-od": "Bonds Order Driven",
     "best_orders": _("The best own-account bid and ask"),
     "quotes": _("Quotes"),
     "daily_quantity": _("Orders, until the daily quantity is traded"),

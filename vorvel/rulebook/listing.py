@@ -7,12 +7,19 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from vorvel.calendars.rules import Term
-from vorvel.rulebook import labels
+from vorvel.rulebook import labels, vocabulary
 from vorvel.rulebook.rules import Edition, Figure, Ladder
-from vorvel.rulebook.vocabulary import InstrumentType, Phase, Source
+from vorvel.rulebook.vocabulary import GroundName, Measure, Requirement
 from vorvel.web.display import shown
 
-WORDS: dict[str, Any] = dict(InstrumentType.choices + Phase.choices + Source.choices) | labels.WORDS
+WORDS: dict[str, Any] = labels.WORDS | {
+    value: label
+    for words in (
+        *(vocabulary.InstrumentType, vocabulary.Phase, vocabulary.Source, vocabulary.MemberRole, vocabulary.Category),
+        *(vocabulary.DirectAccess, vocabulary.ManualLevel, vocabulary.ContactDuty),
+    )
+    for value, label in words.choices
+}
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,13 @@ def sections(edition: Edition) -> dict[Any, list[Line]]:
     for section, name, figure in figures(edition):
         line = Line(labels.FIGURES[name], figure.article, figure.source, **_value(figure.value))
         found.setdefault(labels.SECTIONS[section], []).append(line)
+    found[_("Requirements of a member")] = [
+        Line(Requirement(name).label, article, "") for name, article in edition.requirements.items()
+    ]
+    found[_("Grounds for measures against a member")] = [
+        Line(GroundName(name).label, ground.article, ground.source, shown([Measure(m).label for m in ground.measures]))
+        for name, ground in edition.grounds.items()
+    ]
     found[_("Time limits")] = [
         Line(labels.TERMS[name], term.article, term.source, describe(term)) for name, term in edition.terms.items()
     ]

@@ -185,6 +185,30 @@ class Admission:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Members:
+    member_roles: Figure[tuple[str, ...]]
+    categories: Names = None
+    direct_access: Names = None
+    contacts: Names = None
+    manual_levels: Names = None
+    extension_of: Names = None  # Only the trading members of these segments may join.
+    short_form: Figure[bool] | None = None
+    excluded_by: Figure[Literal["board", "general_manager"]]
+
+
+@dataclass(frozen=True)
+class Ground:
+    """A reason for which the venue may act against a member, and what it may then do."""
+
+    article: str
+    measures: tuple[str, ...]
+    at_once: bool = False  # The rulebook leaves no choice, so nobody has to decide.
+    tell_regulator: bool = False
+    reviewed: bool = False  # Exclusion on this ground waits until the suspension has run for `settlement-review`.
+    source: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sanctions:
     minimum_fine: Figure[Decimal]
     maximum_fine: Figure[Decimal]
@@ -220,7 +244,11 @@ class Edition:
     ratios: Ratios
     errors: Errors
     admission: Admission = Admission()
+    members: Members
     sanctions: Sanctions
     publication: Publication | None = None
     terms: Mapping[str, Term] = field(default_factory=dict)
     parameters: Mapping[str, str] = field(default_factory=dict)  # What the venue sets, with the article that asks.
+    requirements: Mapping[str, str] = field(default_factory=dict)  # Of a member, each with its article.
+    grounds: Mapping[str, Ground] = field(default_factory=dict)
+    articles: Mapping[str, str] = field(default_factory=dict)  # Behind the procedures' steps and questions.

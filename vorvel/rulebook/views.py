@@ -67,7 +67,7 @@ class ParameterFilter(filters.FilterSet):
     name = filters.OneOf(_("Parameter"), "name", Name.choices)
 
 
-class ParameterList(pages.ListPage):
+class ParameterList(pages.RegisterPage):
     needs = Can.READ_RULES
     queryset = Parameter.objects.all()
     title = PARAMETERS[0]

@@ -43,3 +43,79 @@ class Source(models.TextChoices):
     AUCTION = "auction", _("Auction")
     LAST_MINUTES = "last_minutes", _("Last minutes")
     LAST_TRADE = "last_trade", _("Last trade")
+
+
+class MemberRole(models.TextChoices):
+    DIRECT = "direct", _("Direct member")
+    SPECIALIST = "specialist", _("Specialist")
+    OBSERVER = "observer", _("Observer")
+    MARKET_MAKER = "market_maker", _("Market maker")
+    REQUESTOR = "requestor", _("Requestor")
+    RESPONDENT = "respondent", _("Respondent")
+
+
+class Category(models.TextChoices):
+    SIM = "sim", _("Italian investment firm (SIM)")
+    ITALIAN_BANK = "italian_bank", _("Italian bank")
+    OTHER_ITALIAN = "other_italian", _("Other firm authorised to trade under Italian law")
+    EU_BANK = "eu_bank", _("EU bank")
+    EU_INVESTMENT_FIRM = "eu_investment_firm", _("EU investment firm")
+    THIRD_COUNTRY_FIRM = "third_country_firm", _("Authorised third-country firm")
+    OTHER_AUTHORISED = "other_authorised", _("Other EU intermediary, insurer, fund manager or pension fund")
+    OWN_ACCOUNT_COMPANY = "own_account_company", _("Company that deals on own account without authorisation")
+
+
+class DirectAccess(models.TextChoices):
+    DMA = "dma", _("Direct market access, through the firm's systems")
+    SPONSORED = "sponsored", _("Sponsored access")
+
+
+class ManualLevel(models.TextChoices):
+    FIRST = "first_level", _("First level: all answers at once")
+    BOTH = "both_levels", _("Both levels: also answer by answer")
+
+
+class ContactDuty(models.TextChoices):
+    COMPLIANCE = "compliance", _("Compliance officer")
+    COMPLIANCE_DEPUTY = "compliance_deputy", _("Deputy compliance officer")
+    IT = "it", _("IT contact")
+    IT_DEPUTY = "it_deputy", _("Deputy IT contact")
+    CANCELLATIONS = "cancellations", _("May ask for order cancellations")
+
+
+class Requirement(models.TextChoices):
+    ELIGIBILITY = "eligibility", _("Belongs to a category that may join")
+    AUTHORISATION = "authorisation", _("Is authorised for the services that it will provide")
+    ORGANISATION = "organisation", _("Has adequate skills, technology and organisation")
+    CONTROLS = "controls", _("Has adequate controls on its orders")
+    SETTLEMENT = "settlement", _("Can settle its trades")
+    SOUNDNESS = "soundness", _("Is reliable and sound")
+    MEMBERSHIP = "membership", _("Is a member of another segment")
+    RFQ_SYSTEMS = "rfq_systems", _("Has set up its systems for requests for quote")
+    RESOURCES = "resources", _("Has enough financial resources")
+    SYSTEMS = "systems", _("Has adequate trading systems")
+    STAFF = "staff", _("Has enough qualified staff")
+    CONFORMANCE = "conformance", _("Has passed the conformance tests")
+
+
+class Measure(models.TextChoices):
+    SUSPENSION = "suspension", _("Suspension")
+    INHIBITION = "inhibition", _("Inhibition")
+    CLOSING_ONLY = "closing_only", _("May only close open positions")
+    SPECIFIC_REQUIREMENTS = "specific_requirements", _("Specific requirements")
+    ACCESS_LIMITS = "access_limits", _("Limits on access")
+    OPERATING_LIMITS = "operating_limits", _("Operating or connection limits")
+    EXCLUSION = "exclusion", _("Revocation or exclusion")
+
+
+class GroundName(models.TextChoices):
+    DISCIPLINARY = "disciplinary", _("A disciplinary measure")
+    TECHNICAL = "technical", _("Technical causes")
+    INSOLVENCY = "insolvency", _("Insolvency or special administration")
+    AUTHORISATION_LOST = "authorisation_lost", _("Authorisation suspended or withdrawn")
+    REQUIREMENTS_LOST = "requirements_lost", _("Requirements no longer met")
+    CONDUCT = "conduct", _("Conduct against fair and orderly trading")
+    ORDER_RATIO = "order_ratio", _("An order-to-trade ratio that disturbs the market")
+    MARKET_INTEGRITY = "market_integrity", _("A risk to the market's integrity")
+    SETTLEMENT_LOST = "settlement_lost", _("Loss of access to settlement")
+    AGENT_REQUEST = "agent_request", _("The settlement agent's request")

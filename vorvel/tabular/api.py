@@ -16,8 +16,6 @@ from vorvel.tabular.models import Import, Route, importer_class
 from vorvel.web import api
 from vorvel.web.forms import validate_year
 
-BYTES = {(200, "application/octet-stream"): bytes}
-
 
 class ImportSerializer(api.Serializer):
     options = serializers.JSONField(source="given")
@@ -45,7 +43,7 @@ class UploadSerializer(serializers.Serializer):
 
 
 class Imports(api.Rows):
-    needs = Can.READ_VENUE
+    needs = Can.READ_FILES
     needs_to_change = Can.IMPORT
     queryset = Import.objects.all()
     serializer_class = ImportSerializer
@@ -68,13 +66,13 @@ class Imports(api.Rows):
         record.refresh_from_db()
         return Response(ImportSerializer(record).data, status.HTTP_202_ACCEPTED)
 
-    @extend_schema(responses=BYTES)
+    @extend_schema(responses=api.BYTES)
     @action(detail=True)
     def file(self, request: Request, pk: str) -> FileResponse:
         """The file as it was received."""
         return views.download(self.get_object(), problems=False)
 
-    @extend_schema(responses=BYTES)
+    @extend_schema(responses=api.BYTES)
     @action(detail=True)
     def problems(self, request: Request, pk: str) -> FileResponse:
         """Every problem of a refused file, as CSV."""

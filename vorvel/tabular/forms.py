@@ -35,7 +35,9 @@ class UploadForm(forms.Form):
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["kind"].choices = kinds_for(user)  # type: ignore[attr-defined]
+        self.fields["kind"].choices = choices = kinds_for(user)  # type: ignore[attr-defined]
+        if not any(importer_class(kind).by_segment for kind, _title in choices):
+            del self.fields["segment"]
 
 
 class MatchForm(forms.Form):

@@ -33,6 +33,7 @@ class Importer:
 
     title: ClassVar[Any]
     needs: ClassVar[Can]
+    readers: ClassVar[Can] = Can.READ_VENUE
     by_segment: ClassVar[bool] = False  # A day's records, rather than a register.
 
     def __init__(self, record: Import, scratch: Path) -> None:
@@ -76,7 +77,7 @@ def receive(upload: UploadedFile, kind: str, options: Options, user: User, route
             path = scratch / "upload"
             path.write_bytes(upload.read())
         record = describe(path, kind, options, name=upload.name, user=user, sender=user.username, route=route)
-        record.file = storage.keep(path, "received", record.sha256)
+        record.file, record.firm = storage.keep(path, "received", record.sha256), user.firm
     record.save()
     return record
 

@@ -1,6 +1,6 @@
 from dataclasses import asdict
 from datetime import date
-from typing import Any
+from typing import Any, Self
 
 from django.conf import settings
 from django.db import models
@@ -9,7 +9,7 @@ from django.utils.module_loading import import_string
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from vorvel.accounts.models import GuardedQuerySet
+from vorvel.accounts.models import FirmsOwn, User
 from vorvel.base.jobs import Job, State
 from vorvel.rulebook.segments import segment_field
 from vorvel.tabular.findings import Caution, Problem
@@ -39,6 +39,12 @@ class Route(models.TextChoices):
     API = "api", _("API")
 
 
+class ImportQuerySet(FirmsOwn):
+    def visible_to(self, user: User) -> Self:
+        readable = [kind for kind in settings.VORVEL_IMPORTERS if user.can(importer_class(kind).readers)]
+        return super().visible_to(user).filter(kind__in=readable)
+
+
 class Import(Job):
     """A file as it was received, and what came of it."""
 
@@ -50,6 +56,7 @@ class Import(Job):
     sha256 = models.CharField("SHA-256", max_length=64, db_index=True)
     route = models.CharField(_("sent through"), max_length=10, choices=Route)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
+    firm = models.ForeignKey(settings.VORVEL_FIRM_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
     sender = models.CharField(_("sent by"), max_length=320)
     given = models.JSONField(default=dict)
     days = models.JSONField(default=list)
@@ -59,7 +66,7 @@ class Import(Job):
     problem_count = models.PositiveIntegerField(default=0)
     problems_file = models.FileField(max_length=200, blank=True)
 
-    objects = GuardedQuerySet.as_manager()
+    objects = ImportQuerySet.as_manager()
 
     class Meta:
         ordering = ["-created_at", "-pk"]

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from django.utils.translation import gettext as _
 from simple_history.utils import bulk_create_with_history
 
-from vorvel.base import locks
+from vorvel.base import clock, locks
 from vorvel.base.history import Recorded
 from vorvel.rulebook.segments import Segment
 from vorvel.tabular import export, kinds
@@ -57,7 +57,8 @@ class RegisterImporter(Importer):
                 if record.pk:
                     record.record(self.record.user, reason)
             new = [record for record in records if not record.pk]
-            bulk_create_with_history(new, model, 500, default_user=self.record.user, default_change_reason=reason)
+            about = {"default_user": self.record.user, "default_change_reason": reason, "default_date": clock.now()}
+            bulk_create_with_history(new, model, 500, **about)
 
     def put(self, record: Recorded, row: Row, *names: str, **renamed: str) -> bool:
         """Copy a row's cells to a record's fields, and say whether that changed it. Rows must not contradict."""

@@ -43,12 +43,12 @@ class ImportFilter(filters.FilterSet):
 
 
 class ImportList(pages.ListPage):
-    needs = Can.READ_VENUE
+    needs = Can.READ_FILES
     queryset = Import.objects.all()
     title = FILES[0]
     table_class = ImportTable
     filterset_class = ImportFilter
-    empty = _("No file has arrived yet. Start with members and instruments, then a day's trades and order log.")
+    empty = _("No file has arrived yet.")
     actions = [pages.Action(_("Import a file"), "import-add", "upload")]
     sheet = {name: name for name in ("name", "kind", "segment", "state", "sha256", "size", "sender", "created_at")}
 
@@ -65,12 +65,12 @@ class Upload(pages.Page, generic.FormView):
 
     def form_valid(self, form: UploadForm) -> HttpResponse:
         kind, upload = form.cleaned_data["kind"], form.cleaned_data["file"]
-        options = Options(segment=form.cleaned_data["segment"] if importer_class(kind).by_segment else "")
+        options = Options(segment=form.cleaned_data.get("segment", "") if importer_class(kind).by_segment else "")
         return redirect(importing.receive(upload, kind, options, self.user, Route.PAGE))
 
 
 class ImportDetail(pages.DetailPage):
-    needs = Can.READ_VENUE
+    needs = Can.READ_FILES
     queryset = Import.objects.all()
     template_name = "tabular/import.html"
     parent = FILES
@@ -110,7 +110,7 @@ class ImportDetail(pages.DetailPage):
 
 
 class Download(pages.Page, generic.View):
-    needs = Can.READ_VENUE
+    needs = Can.READ_FILES
 
     def get(self, request: HttpRequest, pk: int, problems: bool = False) -> FileResponse:
         return download(get_object_or_404(Import.objects.visible_to(self.user), pk=pk), problems)

@@ -1,5 +1,6 @@
 """What the API's endpoints share. Changes go through the same forms as the pages."""
 
+from datetime import date
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -9,6 +10,7 @@ from django.forms import BaseForm
 from django.forms.models import model_to_dict
 from django.utils.translation import gettext as _
 from drf_spectacular import views as spectacular
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import exceptions, mixins, routers, serializers, status, views, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,14 +18,18 @@ from rest_framework.response import Response
 from vorvel.accounts.authentication import Granted
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
-from vorvel.base import locks
-from vorvel.base.errors import Refusal
+from vorvel.base import locks, past
+from vorvel.base.errors import Conflict, Refusal
 from vorvel.base.fields import ExactField
-from vorvel.web.forms import RecordForm
+from vorvel.web.forms import AsOfForm, RecordForm
 from vorvel.web.pages import visible
+
+BYTES = {(200, "application/octet-stream"): bytes}
 
 
 def explain_refusal(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, Conflict):
+        return Response({"detail": str(error)}, status.HTTP_409_CONFLICT)
     if isinstance(error, Refusal):
         error = exceptions.ValidationError({"detail": str(error)})
     return views.exception_handler(error, context)
@@ -31,6 +37,14 @@ def explain_refusal(error: Exception, context: dict[str, Any]) -> Response | Non
 
 def errors_of(form: BaseForm) -> dict[str, Any]:
     return {name: list(errors) for name, errors in form.errors.items()}
+
+
+def only_known(data: Any, known: set[str]) -> dict[str, Any]:
+    if not isinstance(data, dict):
+        raise exceptions.ParseError
+    if unknown := sorted(set(data) - known):
+        raise exceptions.ValidationError({name: [_("This cannot be set here.")] for name in unknown})
+    return data
 
 
 class Root(routers.APIRootView):
@@ -83,6 +97,16 @@ class Rows(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
     pass
 
 
+class Register(Rows):
+    @extend_schema(parameters=[OpenApiParameter("as_of", date, description="As recorded at the end of that day.")])
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        form = AsOfForm(request.query_params, user=self.user)
+        if not form.is_valid():
+            raise exceptions.ValidationError(errors_of(form))
+        with past.as_recorded_on(form.cleaned_data["as_of"]):
+            return super().list(request, *args, **kwargs)
+
+
 class ThroughForm(Endpoint):
     form_class: type[RecordForm]
 
@@ -93,13 +117,10 @@ class ThroughForm(Endpoint):
         return _describe(self.get_form_class())
 
     def submit(self, instance: Any, code: int) -> Response:
-        if not isinstance(self.request.data, dict):
-            raise exceptions.ParseError
         form_class = self.get_form_class()
         blank = form_class(instance=instance, user=self.user)
-        if unknown := sorted(set(self.request.data) - set(blank.fields)):
-            raise exceptions.ValidationError({name: [_("This cannot be set here.")] for name in unknown})
-        given = {name: _as_form_data(value) for name, value in self.request.data.items()}
+        data = only_known(self.request.data, set(blank.fields))
+        given = {name: as_form_data(value) for name, value in data.items()}
         form = form_class(model_to_dict(instance, list(blank.fields)) | given, instance=instance, user=self.user)
         if not form.is_valid():
             raise exceptions.ValidationError(errors_of(form))
@@ -120,7 +141,7 @@ class Correcting(ThroughForm):
         return self.submit(self.get_object(), status.HTTP_200_OK)
 
 
-def _as_form_data(value: Any) -> Any:
+def as_form_data(value: Any) -> Any:
     if isinstance(value, list):
         return value if all(isinstance(item, str) for item in value) and value else ""
     return "" if value is None else str(value)

@@ -67,3 +67,8 @@ class Day(django_filters.DateFilter):
 
 def segment(path: str = "segment", **options: Any) -> OneOf:
     return OneOf(_("Segment"), path, Segment.choices, **options)
+
+
+def in_force() -> Day:
+    """For rows whose queryset has `on(day)`."""
+    return Day(_("In force on"), "date", method=lambda rows, name, day: rows.on(day))

@@ -7,6 +7,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from vorvel.accounts.models import User
+from vorvel.accounts.roles import Can
 from vorvel.base import clock
 
 
@@ -31,6 +32,19 @@ def form_field(field: models.Field, **options: Any) -> forms.Field | None:
     elif isinstance(field, models.DecimalField):
         options["widget"] = forms.NumberInput({"step": "any"})
     return field.formfield(**options)
+
+
+class AsOfForm(forms.Form):
+    as_of = DayField(label=_("As it stood on"), required=False)
+
+    def __init__(self, query: Any, *, user: User) -> None:
+        super().__init__(query)
+        self.offered = user.can(Can.READ_VENUE)  # Like the rest of history.
+
+    def clean_as_of(self) -> date | None:
+        if self.cleaned_data["as_of"] and not self.offered:
+            raise ValidationError(_("Only the venue's staff can read past registers."))
+        return self.cleaned_data["as_of"]
 
 
 class RecordForm(forms.ModelForm):

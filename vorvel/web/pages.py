@@ -11,6 +11,7 @@ from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
+from django.template.response import SimpleTemplateResponse
 from django.urls import reverse
 from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
@@ -20,11 +21,11 @@ from django_tables2 import RequestConfig
 
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
-from vorvel.base import history, locks
+from vorvel.base import history, locks, past
 from vorvel.base.errors import Refusal
 from vorvel.tabular import export
 from vorvel.web.filters import FilterSet
-from vorvel.web.forms import RecordForm
+from vorvel.web.forms import AsOfForm, RecordForm
 from vorvel.web.site import Label, opens_for
 from vorvel.web.tables import Table
 
@@ -147,7 +148,23 @@ class ListPage(Page, generic.TemplateView):
         )
 
 
-NAMING = ("segment", "date")
+NAMING = ("segment", "date", "as_of")
+
+
+class RegisterPage(ListPage):
+    """A list of rows with history, which can also be read as it stood on a date."""
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        self.as_of = AsOfForm(request.GET, user=self.user)
+        if not self.as_of.is_valid():
+            self.queryset = self.queryset.none()
+        with past.as_recorded_on(self.as_of.cleaned_data.get("as_of")):
+            response = super().get(request, *args, **kwargs)
+            return response.render() if isinstance(response, SimpleTemplateResponse) else response
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        context = super().get_context_data(as_of=self.as_of, **context)
+        return context | {"filtered": context["filtered"] or self.as_of.has_changed()}
 
 
 class DetailPage(Page, generic.DetailView):

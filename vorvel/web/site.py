@@ -19,6 +19,7 @@ Label = Any  # Text, or text that is translated when shown.
 
 
 class Section(models.IntegerChoices):
+    CASES = 0, _("Procedures")
     MARKET = 1, _("Market")
     REGISTERS = 2, _("Registers")
     VENUE = 3, _("Venue")
@@ -44,6 +45,7 @@ class Panel:
     needs: Can
     template: str
     context: Callable[[User], dict[str, Any]]
+    place: int = 0  # Equal places follow the order of the apps.
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Site:
     menu: Sequence[Entry] = ()
     panels: Sequence[Panel] = ()
     searched: Sequence[str] = ()  # List pages, by name, that the search box asks.
+    procedures: Sequence[Any] = ()
 
 
 @cache

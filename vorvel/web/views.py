@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.db import DatabaseError, connection
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import resolve, reverse
 from django.utils.translation import gettext_lazy as _
 from django.views import generic, i18n
 
+from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.web import site
 from vorvel.web.pages import Page
@@ -24,7 +26,7 @@ class Home(Page, generic.TemplateView):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         panels = [panel for app in site.apps() for panel in app.panels if self.user.can(panel.needs)]
-        found = [(panel.template, panel.context(self.user)) for panel in panels]
+        found = [(panel.template, panel.context(self.user)) for panel in sorted(panels, key=lambda panel: panel.place)]
         return super().get_context_data(panels=[panel for panel in found if panel[1]], **context)
 
 
@@ -54,6 +56,8 @@ class Language(generic.View):
     needs = Can.VISIT
 
     def post(self, request: HttpRequest) -> HttpResponse:
+        if (language := request.POST.get("language")) in dict(settings.LANGUAGES):
+            User.objects.filter(pk=request.user.pk).update(language=language)  # Mail follows it.
         return i18n.set_language(request)
 
 

@@ -4,6 +4,8 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.db.models import QuerySet
 
+from surveillance.codes.service import check_day
+from surveillance.codes.views import UndeclaredList
 from surveillance.presence import views as presence
 from surveillance.ratios import views as ratios
 from surveillance.reconciliation import views as gaps
@@ -22,7 +24,7 @@ class Command(VenueCommand):
     help = "Write one of a day's reports as CSV."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("kind", choices=[*RESULTS, "trades"])
+        parser.add_argument("kind", choices=[*RESULTS, "trades", "codes"])
         parser.add_argument("date", type=iso_date)
         parser.add_argument("--close", type=int, metavar="N", help="an earlier version of the day's close")
         add_segment_option(parser)
@@ -31,11 +33,16 @@ class Command(VenueCommand):
         day = TradingDay.objects.filter(segment=segment, date=date).first()
         sheet: export.Sheet
         rows: QuerySet
-        if kind == "trades":
+        if close and kind not in RESULTS:
+            raise Refusal("--close is for the reports that a close makes.")
+        if kind == "codes":
+            if not (day and day.orders_at):
+                raise Refusal(f"No order log has been imported for {segment} on {date}.")
+            check_day(day)
+            sheet, rows = UndeclaredList.report, UndeclaredList.queryset.filter(day=day)
+        elif kind == "trades":
             if not (day and (day.trades_at or day.current)):
                 raise Refusal(f"No trades have been imported for {segment} on {date}.")
-            if close:
-                raise Refusal("--close is for the reports that a close makes.")
             sheet, rows = trades.SHEET, trades.TradeList.queryset.filter(day=day)
         else:
             if not (day and day.current):

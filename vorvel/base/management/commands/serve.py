@@ -37,7 +37,8 @@ class Command(VenueCommand):
             "worker": [*celery, "worker", "--concurrency=2", "--without-gossip", "--without-mingle"],
             "scheduler": [*celery, "beat"],
         }
-        environment = os.environ | {"VORVEL_DATA_DIR": str(settings.DATA_DIR), "C_FORCE_ROOT": "1"}
+        environment = {"VORVEL_URL": f"http://{address}", **os.environ}
+        environment |= {"VORVEL_DATA_DIR": str(settings.DATA_DIR), "C_FORCE_ROOT": "1"}
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         children: dict[str, subprocess.Popen[bytes]] = {}
         try:

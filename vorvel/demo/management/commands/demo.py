@@ -25,7 +25,7 @@ class Command(VenueCommand):
         call_command("migrate", verbosity=0)
         if not (venue.is_demo() or venue.is_empty()):
             raise Refusal("This installation holds real data. Give the demo a folder of its own in VORVEL_DATA_DIR.")
-        kept, samples = settings.DATA_DIR / "demo_password", settings.DATA_DIR / "samples"
+        kept, samples = settings.VORVEL_DEMO_PASSWORD_FILE, settings.DATA_DIR / "samples"
         is_new, password = not kept.exists(), datadir.secret(kept, size=9)
         if not venue.is_demo():
             self.tell("Making up a venue, and closing its last 20 trading days…")

@@ -1,0 +1,138 @@
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from membership.firms import declaring
+from membership.models import AlgorithmTest, Contact, Membership
+from vorvel.accounts.models import User
+from vorvel.accounts.roles import Can
+from vorvel.base import clock
+from vorvel.cases.forms import Declaration, not_future, not_past
+from vorvel.rulebook.segments import Segment
+from vorvel.rulebook.vocabulary import ContactDuty
+from vorvel.web import filters, pages, tables
+
+CONTACTS = (_("Contacts"), "contacts")
+ALGORITHMS = (_("Algorithm tests"), "algorithms")
+
+
+class ContactForm(declaring.DeclaredForm):
+    fixed = ("duty", "name", "valid_from")
+
+    class Meta(declaring.DeclaredForm.Meta):
+        model = Contact
+        fields = ["duty", "name", "email", "phone", "valid_from", "valid_to", "withdrawn"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not self.instance.pk:  # Nobody becomes entitled after the event.
+            self.initial["valid_from"] = clock.today()
+            self.fields["valid_from"].validators = [*self.fields["valid_from"].validators, not_past]
+
+
+class ContactTable(declaring.DeclaredTable):
+    name = tables.Name(_("Name"), linkify=True)
+    duty = tables.Column(_("Duty"))
+    phone = tables.Code(_("Telephone"))
+    email = tables.Column(_("E-mail address"))
+    valid_from = tables.Column(_("From"))
+    valid_to = tables.Column(_("Last day"))
+
+
+class ContactFilter(declaring.DeclaredFilter):
+    q = filters.Words(_("Name or firm"), "name", "firm__code", "firm__name")
+    duty = filters.OneOf(_("Duty"), "duty", ContactDuty.choices)
+    date = filters.in_force()
+
+
+class ContactList(declaring.DeclaredList):
+    needs = Can.READ_CONTACTS
+    queryset = Contact.objects.select_related("firm")
+    title = CONTACTS[0]
+    intro = _("The venue cancels a firm's orders only at the request of someone who is listed for it on that day.")
+    empty = _("Nobody is listed. A firm's administrator or compliance officer adds its contacts.")
+    table_class = ContactTable
+    filterset_class = ContactFilter
+    actions = [pages.Action(_("Add a contact"), "contact-add", "plus")]
+    sheet = {"member": "firm.code", **{name: name for name in ContactForm.Meta.fields[:-1]}}
+
+
+class ContactDetail(pages.DetailPage):
+    needs = Can.READ_CONTACTS
+    queryset = ContactList.queryset
+    parent = CONTACTS
+    facts = ["firm", *ContactForm.Meta.fields]
+    correct = "contact-correct"
+
+
+class ContactEdit(pages.EditPage):
+    needs = Can.DECLARE
+    form_class = ContactForm
+    add_title = _("Add a contact")
+    parent = CONTACTS
+
+
+def vacancies(user: User) -> dict[str, Any]:
+    """A home-page panel: the contacts that the firm's segments ask for, and that nobody holds today."""
+    today, wanted = clock.today(), dict[str, str]()
+    for membership in Membership.objects.on(today).filter(firm=user.firm_id or 0):
+        if contacts := Segment(membership.segment).edition(today).members.contacts:
+            wanted |= dict.fromkeys(contacts.value, contacts.article)
+    held = set(Contact.objects.on(today).filter(firm=user.firm_id or 0).values_list("duty", flat=True))
+    vacant = [(ContactDuty(duty), article) for duty, article in wanted.items() if duty not in held]
+    return {"vacant": vacant} if vacant else {}
+
+
+class AlgorithmForm(declaring.DeclaredForm):
+    fixed = ("name", "version", "environment", "tested_on", "used_from")
+    declared = Declaration(
+        _("Algorithms are tested"), _("The tests show that it will not create or add to disorderly trading.")
+    )
+
+    class Meta(declaring.DeclaredForm.Meta):
+        model = AlgorithmTest
+        fields = ["name", "version", "environment", "tested_on", "used_from", "withdrawn"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["tested_on"].validators = [*self.fields["tested_on"].validators, not_future]
+        if self.instance.pk:
+            del self.fields["declared"]
+
+
+class AlgorithmTable(declaring.DeclaredTable):
+    name = tables.Name(_("Algorithm"), linkify=True)
+    version = tables.Code(_("Version"))
+    environment = tables.Name(_("Test environment"))
+    tested_on = tables.Column(_("Tested on"))
+    used_from = tables.Column(_("Used from"))
+
+
+class AlgorithmFilter(declaring.DeclaredFilter):
+    q = filters.Words(_("Name or firm"), "name", "firm__code", "firm__name")
+
+
+class AlgorithmList(declaring.DeclaredList):
+    needs = Can.READ_CONTACTS
+    queryset = AlgorithmTest.objects.select_related("firm")
+    title = ALGORITHMS[0]
+    empty = _("Nothing is declared. A firm declares each algorithm before its use and after each substantial update.")
+    table_class = AlgorithmTable
+    filterset_class = AlgorithmFilter
+    actions = [pages.Action(_("Declare a test"), "algorithm-add", "plus")]
+    sheet = {"member": "firm.code", **{name: name for name in AlgorithmForm.fixed}}
+
+
+class AlgorithmDetail(pages.DetailPage):
+    needs = Can.READ_CONTACTS
+    queryset = AlgorithmList.queryset
+    parent = ALGORITHMS
+    facts = ["firm", *AlgorithmForm.Meta.fields]
+    correct = "algorithm-correct"
+
+
+class AlgorithmEdit(pages.EditPage):
+    needs = Can.DECLARE
+    form_class = AlgorithmForm
+    add_title = _("Declare a test")
+    parent = ALGORITHMS

@@ -1,0 +1,47 @@
+"""The forms, lists and API that the registers of `declared` have in common."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+from rest_framework import serializers
+
+from vorvel.accounts.roles import Can
+from vorvel.web import api, filters, pages, tables
+from vorvel.web.forms import RecordForm
+
+
+class DeclaredForm(RecordForm):
+    fixed: tuple[str, ...] = ()  # What was declared stays declared: end it or withdraw it, and declare anew.
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.pk:
+            for name in self.fixed:
+                self.fields[name].disabled = True
+        else:
+            self.instance.firm_id = self.user and self.user.firm_id
+            self.fields["reason"].required = False
+
+
+class DeclaredTable(tables.Table):
+    member = tables.Link(_("Member"), accessor="firm__code")
+
+
+class DeclaredFilter(filters.FilterSet):
+    member = filters.Exactly(_("Member"), "firm__code")
+
+
+class DeclaredList(pages.RegisterPage):
+    parent = (_("Firms"), "firms")
+
+    def get_queryset(self) -> QuerySet:
+        return super().get_queryset().filter(withdrawn=False)
+
+
+class DeclaredSerializer(api.Serializer):
+    member = serializers.CharField(source="firm.code")
+
+
+class DeclaredRows(api.Adding, api.Correcting, api.Register):
+    needs_to_change = Can.DECLARE

@@ -1,0 +1,77 @@
+"""What the procedures about a member share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from membership.models import Membership
+from vorvel.accounts.roles import FIRM_ROLES, STAFF, Role
+from vorvel.base import clock
+from vorvel.cases import papers
+from vorvel.cases.common import COMMON, no_open_request
+from vorvel.cases.declaration import Act, Procedure, Stage, Step
+from vorvel.cases.forms import ReasonsForm
+from vorvel.cases.models import Case
+from vorvel.cases.parties import DESK, FIRM
+from vorvel.notices.paper import Text
+from vorvel.rulebook.vocabulary import MemberRole
+
+WITHDRAWN = Stage("withdrawn", _("Withdrawn"), outcome="quiet", on_line=lambda case: False)
+REFUSED = Stage("refused", _("Refused"), outcome="bad", on_line=lambda case: False)
+
+
+def about_a_member(kind: str, title: Any, *, steps: Sequence[Step], **parts: Any) -> Procedure:
+    readers = STAFF | FIRM_ROLES | {Role.APPLICANT}
+    parts.setdefault("offered", membership_of)
+    return Procedure(kind, "MEM", title, readers, steps=[*steps, *COMMON], **parts)
+
+
+def membership_of(case: Case) -> Membership | None:
+    """Today's, on the case's segment."""
+    return Membership.objects.on(clock.today()).filter(firm=case.firm_id or 0, segment=case.segment).first()
+
+
+def trading_segments(case: Case) -> set[str]:
+    memberships = Membership.objects.on(clock.today()).filter(firm=case.firm_id or 0)
+    return {membership.segment for membership in memberships if membership.roles != [MemberRole.OBSERVER]}
+
+
+def is_still_a_member(case: Case) -> Any:
+    return None if membership_of(case) else _("The firm is no longer a member of this segment.")
+
+
+def is_the_only_one(case: Case) -> Any:
+    other = Case.objects.open().filter(kind=case.kind, segment=case.segment, firm=case.firm_id).first()
+    return other and _("%(case)s is already under way.") % {"case": other}
+
+
+def withdrawal(*sources: str) -> Step:
+    return Step("withdraw", _("Withdraw"), _("Withdrawn by the firm"), [FIRM], sources, WITHDRAWN.name, minor=True)
+
+
+def refusal(source: str) -> Step:
+    def letter(act: Act) -> Text:
+        return Text(
+            _("Refusal of your request"), [_("Your request is refused, for these reasons:"), act.answers["reasons"]]
+        )
+
+    return Step(
+        "refuse",
+        _("Refuse"),
+        _("Refused"),
+        [DESK],
+        [source],
+        REFUSED.name,
+        form=ReasonsForm,
+        guards=[no_open_request],
+        letters=[letter],
+        minor=True,
+    )
+
+
+def sentence(act: Act, words: Any, article: str, **facts: Any) -> str:
+    """For letters and notices: fills in the firm and the segment, and cites the edition's article."""
+    case = act.case
+    facts |= {"firm": case.firm or case.name, "segment": case.get_segment_display()}
+    return papers.cited(words % facts, case.article(article))

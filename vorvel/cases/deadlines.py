@@ -1,0 +1,53 @@
+"""Starting and ending a case's deadlines, as its steps declare."""
+
+from dataclasses import asdict
+from datetime import date, timedelta
+
+from vorvel.base import clock
+from vorvel.cases import terms
+from vorvel.cases.declaration import Act, Limit, Step
+from vorvel.cases.models import SOON, Case, Deadline, Outcome
+from vorvel.cases.parties import CLOCK
+
+REMINDERS = (SOON, 1)  # Days before the last.
+
+
+def settle(case: Case, step: Step) -> None:
+    """End the deadlines that this step meets, stops or leaves behind."""
+    for deadline in case.deadlines.running():
+        limit = deadline.limit
+        if step.name == limit.lapse:
+            deadline.outcome = Outcome.LAPSED
+        elif step.name in limit.met_by:
+            deadline.outcome = Outcome.MET_LATE if deadline.is_late else Outcome.MET
+        elif (
+            case.closed_at
+            or limit in (*step.stops, *step.starts)
+            or case.stage_name not in (limit.during or [case.stage_name])
+        ):
+            deadline.outcome = Outcome.STOPPED
+        else:
+            continue
+        deadline.ended_at, deadline.alarm_on = clock.now(), None
+        deadline.save()
+
+
+def start(act: Act, limit: Limit) -> None:
+    case = act.case
+    if (limit.term and limit.term not in case.edition.terms) or (day := limit.start(act)) is None:
+        return
+    deadline = Deadline(case=case, name=limit.name, owed_by=limit.owed_by.key, internal=limit.internal, starts_on=day)
+    if limit.term:
+        count = terms.count(limit.term, day, case.edition)
+        deadline.term, deadline.article = asdict(count.term), count.term.article
+        deadline.counted_on, deadline.due_on = count.counted, count.last_day
+    else:
+        deadline.article, deadline.counted_on, deadline.due_on = case.article(limit.article), day, day
+    deadline.alarm_on = next_alarm(deadline)
+    deadline.save()
+
+
+def next_alarm(deadline: Deadline) -> date:
+    """The next reminder, or else the first day on which it is late."""
+    reminders = [] if deadline.owed_by == CLOCK.key else [deadline.due_on - timedelta(days) for days in REMINDERS]
+    return next((day for day in reminders if day > clock.today()), deadline.due_on + clock.DAY)

@@ -1,0 +1,150 @@
+"""The words in which a procedure is declared. Pages, API, desks and the scheduler all read the declaration."""
+
+from collections.abc import Callable, Collection, Sequence, Set
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from vorvel.accounts.models import User
+from vorvel.accounts.roles import Role
+from vorvel.base import clock
+from vorvel.cases.forms import CaseForm
+from vorvel.cases.models import Case, Event
+from vorvel.cases.parties import Party
+from vorvel.notices.paper import Text
+from vorvel.web.display import Tone
+from vorvel.web.site import Label
+
+NEW = ""  # The stage of a case that is about to be opened.
+
+
+@dataclass(frozen=True)
+class Act:
+    """A step being taken. `user` is None for the scheduler."""
+
+    case: Case
+    user: User | None
+    answers: dict[str, Any]
+    event: Event
+
+    def record(self, row: Any) -> None:
+        """Save a register's row, with this case as the reason in its history."""
+        row.record(self.user, self.case.reference)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A line of a checklist. `holds` is None while nobody has looked."""
+
+    label: Label
+    holds: bool | None
+    article: str = ""
+
+
+Test = Callable[[Case], object]
+Guard = Callable[[Case], Label | None]  # Why the step cannot be taken now, if there is a reason.
+
+
+def always(case: Case) -> bool:
+    return True
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    label: Label
+    turn: Party | None = None
+    outcome: Tone | None = None  # A stage with an outcome ends the case.
+    on_line: Test = always  # Whether the progress line shows it while the case is elsewhere.
+    is_draft: bool = False  # The firm may fill every section, and the venue sees nothing.
+    reopens: bool = False  # A request for information may reopen sections.
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A time limit. With no `term`, it is a task that is due on its starting day."""
+
+    name: str
+    label: Label
+    owed_by: Party
+    term: str = ""  # It does not start under an edition that lacks this term.
+    start: Callable[[Act], date | None] = lambda act: clock.today()
+    met_by: Collection[str] = ()
+    during: Collection[str] = ()  # The stages in which it runs, if not all.
+    lapse: str = ""  # The step that is taken when it has run out.
+    article: str = ""
+    internal: bool = False
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    label: Label  # On its button.
+    done: Label  # On the timeline.
+    by: Sequence[Party]
+    sources: Collection[str] = ()  # Any open stage, if none is named.
+    target: str = ""
+    article: str = ""  # A key of the edition's `articles`.
+    form: type[CaseForm] = CaseForm
+    intro: Label = ""
+    applies: Test = always  # Otherwise the step does not exist for this case.
+    guards: Sequence[Guard] = ()
+    apart_from: Collection[str] = ()  # Whoever took one of these steps cannot take this one.
+    starts: Sequence[Limit] = ()
+    stops: Sequence[Limit] = ()
+    effect: Callable[[Act], None] | None = None
+    letters: Sequence[Callable[[Act], Text | None]] = ()
+    notice: Callable[[Act], Text] | None = None
+    internal: bool = False  # The firm never learns of it.
+    aside: bool = False  # It leaves the case as it is, so it neither overtakes another step nor is overtaken.
+    minor: bool = False  # Its button is a plain one.
+
+    def leaves(self, stage: str) -> bool:
+        return stage in self.sources if self.sources else stage != NEW
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of a long form, which the firm fills over several visits."""
+
+    name: str
+    title: Label
+    form: type[CaseForm]
+    article: str = ""
+    applies: Test = always
+
+
+@dataclass(frozen=True)
+class Procedure:
+    kind: str
+    prefix: str
+    title: Label
+    readers: Set[Role]
+    stages: Sequence[Stage]
+    steps: Sequence[Step]
+    offered: Test = always  # Whether it can be opened for this firm and segment at all.
+    sections: Sequence[Section] = ()
+    describe: Callable[[Case], tuple[str, str]] | None = None  # A name and search words, while the case has no firm.
+    summary: Callable[[Case], Sequence[tuple[Label, Any]]] = lambda case: ()
+    checklist: Callable[[Case], Sequence[Finding]] = lambda case: ()  # For the venue's eyes.
+
+    def __post_init__(self) -> None:
+        """A misspelt name fails at start-up, not on the day that the limit runs out."""
+        limits, steps = self.limits.values(), {step.name for step in self.steps}
+        stages = {name for step in self.steps for name in (*step.sources, step.target)}
+        stages |= {name for limit in limits for name in limit.during}
+        named = {name for limit in limits for name in (*limit.met_by, limit.lapse)}
+        named |= {name for step in self.steps for name in step.apart_from}
+        if unknown := (stages - {stage.name for stage in self.stages} | named - steps) - {""}:
+            raise ValueError(f"The procedure {self.kind} names what it does not declare: {sorted(unknown)}")
+
+    @cached_property
+    def limits(self) -> dict[str, Limit]:
+        return {limit.name: limit for step in self.steps for limit in step.starts}
+
+    def stage(self, name: str) -> Stage:
+        return next(stage for stage in self.stages if stage.name == name)
+
+    def step(self, name: str) -> Step | None:
+        return next((step for step in self.steps if step.name == name), None)

@@ -1,0 +1,120 @@
+from collections.abc import Collection
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.utils.text import format_lazy
+from django.utils.translation import gettext_lazy as _
+
+from vorvel.accounts.models import User
+from vorvel.base import clock
+from vorvel.cases.documents import DocumentField
+from vorvel.cases.models import Case
+
+MISSING = "required"
+
+
+class CaseForm(forms.Form):
+    """The questions of a step or a section.
+
+    Declare every field and every choice on the class, and let `adapt` only take away: stored answers are read back
+    through the class, long after the case has moved on.
+    """
+
+    use_required_attribute = False  # The server answers beside each field, and a draft may leave any empty.
+
+    def __init__(self, data: Any = None, files: Any = None, *, case: Case, user: User | None, **options: Any) -> None:
+        super().__init__(data, files, **options)
+        self.case, self.user, self.edition = case, user, case.edition
+        self.adapt()
+
+    def adapt(self) -> None:
+        """Fit the form to `self.case`."""
+
+    def drop(self, *names: str) -> None:
+        for name in names:
+            del self.fields[name]
+
+    def narrow(self, name: str, values: Collection[str]) -> None:
+        field: Any = self.fields[name]
+        field.choices = [(value, label) for value, label in field.choices if value in values or not value]
+
+    def cite(self, name: str, article: str) -> None:
+        if article:
+            self.fields[name].help_text = format_lazy("{} ({})", self.fields[name].help_text, article)
+
+    def need(self, *names: str) -> None:
+        """For `clean`: another answer has made these required."""
+        for name in names:
+            if name in self.fields and name not in self.errors and not self.cleaned_data.get(name):
+                self.add_error(name, ValidationError(self.fields[name].error_messages[MISSING], MISSING))
+
+    def documents(self) -> list[str]:
+        return [name for name, field in self.fields.items() if isinstance(field, DocumentField)]
+
+    def mistakes(self) -> dict[str, list[str]]:
+        """The errors that are more than a missing answer."""
+        return {
+            name: [message for error in errors for message in error.messages]
+            for name, errors in self.errors.as_data().items()
+            if any(error.code != MISSING for error in errors)
+        }
+
+
+class Invalid(Exception):
+    """Carries a form with its errors back to whoever sent it."""
+
+    def __init__(self, form: CaseForm) -> None:
+        super().__init__(form.errors.as_text())
+        self.form = form
+
+
+class Line(forms.CharField):
+    def __init__(self, label: Any, hint: Any = "", *, max_length: int = 255, **options: Any) -> None:
+        super().__init__(label=label, help_text=hint, max_length=max_length, **options)
+
+
+class Paragraphs(Line):
+    widget = forms.Textarea({"rows": 4})
+
+    def __init__(self, label: Any, hint: Any = "", **options: Any) -> None:
+        super().__init__(label, hint, max_length=10_000, **options)
+
+
+class Declaration(forms.BooleanField):
+    default_error_messages = {MISSING: _("This declaration is needed.")}
+
+    def __init__(self, label: Any, statement: Any = "", **options: Any) -> None:
+        super().__init__(label=label, help_text=statement, **options)
+
+
+class OneOf(forms.ChoiceField):
+    widget = forms.RadioSelect
+
+    def __init__(self, label: Any, choices: Any, hint: Any = "", **options: Any) -> None:
+        super().__init__(label=label, choices=choices, help_text=hint, **options)
+
+
+class SomeOf(forms.MultipleChoiceField):
+    widget = forms.CheckboxSelectMultiple
+
+    def __init__(self, label: Any, choices: Any = (), hint: Any = "", **options: Any) -> None:
+        super().__init__(label=label, choices=choices, help_text=hint, **options)
+
+
+YES_OR_NO = [("yes", _("Yes")), ("no", _("No"))]
+
+
+def not_past(day: date) -> None:
+    if day < clock.today():
+        raise ValidationError(_("This cannot be in the past."))
+
+
+def not_future(day: date) -> None:
+    if day > clock.today():
+        raise ValidationError(_("This cannot be in the future."))
+
+
+class ReasonsForm(CaseForm):
+    reasons = Paragraphs(_("Reasons"))

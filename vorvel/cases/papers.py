@@ -1,0 +1,60 @@
+"""A step's letters and notice. Each is made once, and stored."""
+
+from functools import partial
+
+from django.utils import translation
+from django.utils.text import slugify
+from django.utils.translation import gettext as _
+
+from vorvel.cases import documents, sections
+from vorvel.cases.declaration import Act, Step
+from vorvel.cases.models import Announcement, Case
+from vorvel.cases.parties import FIRM
+from vorvel.notices import paper, service
+from vorvel.web.display import shown
+
+
+def issue(act: Act, step: Step) -> None:
+    case = act.case
+    party = next(party for party in step.by if party.includes(act.user))
+    for write in step.letters:
+        with translation.override(case.language):
+            if text := write(act):
+                signature = [str(party.label), str(act.user)] if act.user and party is not FIRM else []
+                _keep(act, text, _render(case, text, signature))
+    if step.notice:
+        Announcement.objects.create(event=act.event, notice=service.issue(case.segment, partial(step.notice, act)))
+
+
+def _keep(act: Act, text: paper.Text, pdf: bytes) -> None:
+    name = f"{act.case.reference}-{slugify(text.subject)[:80]}.pdf"
+    slot = f"letter:{act.event.step_name}:{name}"
+    documents.add(act.case, slot, name, pdf, user=None, event=act.event, internal=bool(text.addressee))
+
+
+def _render(case: Case, text: paper.Text, signature: list[str]) -> bytes:
+    addressee = [text.addressee or case.name]
+    return paper.render(
+        text, reference=case.reference, segment=case.get_segment_display(), addressee=addressee, signature=signature
+    )
+
+
+def transcript(case: Case) -> paper.Text:
+    """Every answer of a long form, to sign or to keep."""
+    paragraphs = []
+    for part in sections.filled(case):
+        lines = [
+            f"{line.label}: {shown(line.value)}"
+            + (f" (SHA-256 {sha})" if (sha := getattr(line.value, "sha256", "")) else "")
+            for line in part.lines
+        ]
+        paragraphs.append("\n".join([str(part.section.title).upper(), *lines]))
+    return paper.Text(_("%(procedure)s: the answers") % {"procedure": case.procedure.title}, paragraphs)
+
+
+def printout(case: Case) -> bytes:
+    return _render(case, transcript(case), [])
+
+
+def cited(sentence: str, article: str) -> str:
+    return f"{sentence.removesuffix('.')} ({article})." if article else sentence

@@ -1,0 +1,39 @@
+"""Who takes a step, whose turn it is, and who owes something by a deadline."""
+
+from collections.abc import Set
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from vorvel.accounts.models import User
+from vorvel.accounts.roles import FIRM_OFFICERS, MARKET_DESK, Role
+
+
+@dataclass(frozen=True)
+class Party:
+    key: str
+    label: Any
+    roles: Set[Role]
+
+    def includes(self, user: User | None) -> bool:
+        """By role alone. Which cases a user has anything to do with is for `Case.objects.visible_to`."""
+        return bool(user.is_active and user.held_roles & self.roles) if user else self is CLOCK
+
+
+FIRM = Party("firm", _("The firm"), FIRM_OFFICERS | {Role.APPLICANT})
+DESK = Party("desk", _("Market desk"), MARKET_DESK)
+MANAGER = Party("manager", _("General manager"), {Role.GENERAL_MANAGER})
+BOARD = Party("board", _("The Board"), {Role.BOARD_SECRETARY})  # Its secretary records what it resolves.
+CLOCK = Party("clock", _("Automatic"), set())
+
+VENUE = (DESK, MANAGER, BOARD)
+PARTIES = {party.key: party for party in (FIRM, *VENUE, CLOCK)}
+
+
+def choices() -> list[tuple[str, Any]]:
+    return [(key, party.label) for key, party in PARTIES.items()]
+
+
+def keys_of(user: User) -> list[str]:
+    return [key for key, party in PARTIES.items() if party.includes(user)]

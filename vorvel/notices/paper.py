@@ -1,0 +1,51 @@
+"""Letters and notices as PDF, in the active language."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import typst
+from django.conf import settings
+from django.utils import formats, translation
+
+from vorvel.base import clock
+
+LAYOUT = Path(__file__).with_suffix(".typ")
+CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f]")
+UNBROKEN = re.compile(r"\S{60}(?=\S)")
+
+
+@dataclass(frozen=True)
+class Text:
+    subject: Any
+    paragraphs: Sequence[Any]  # Empty ones are left out.
+    addressee: str = ""  # Of a letter that is not for the case's firm.
+
+
+def render(text: Text, *, reference: str, segment: str, addressee: Sequence[str], signature: Sequence[str]) -> bytes:
+    paper = {
+        "venue": settings.VORVEL_NAME,
+        "language": translation.get_language(),
+        "date": formats.date_format(clock.today(), "j F Y"),
+        "reference": reference,
+        "segment": segment,
+        "subject": _printable(text.subject),
+        "addressee": [_printable(line) for line in addressee if line],
+        "paragraphs": [_printable(paragraph) for paragraph in text.paragraphs if paragraph],
+        "signature": [_printable(line) for line in (settings.VORVEL_NAME, *signature) if line],
+    }
+    return typst.compile(LAYOUT.read_bytes(), font_paths=_fonts(), sys_inputs={"paper": json.dumps(paper)})
+
+
+def _printable(text: str) -> str:
+    """A very long word may break, rather than run off the page."""
+    return UNBROKEN.sub("\\g<0>\u200b", CONTROL.sub(" ", str(text).replace("\r\n", "\n")))
+
+
+@cache
+def _fonts() -> Any:
+    return typst.Fonts()  # The system's fonts fill in scripts that the built-in ones lack.
