@@ -1,5 +1,4 @@
 from django.urls import URLPattern, path
-from django.utils.translation import gettext_lazy as _
 
 from membership.applications.steps import APPLICATION
 from membership.codes import views as codes
@@ -17,7 +16,7 @@ from vorvel.web.site import Entry, Panel, Section, Site
 def register(name: str, rows: type, detail: type, edit: type) -> list[URLPattern]:
     pages = {"": (rows, f"{name}s"), "add/": (edit, f"{name}-add"), "<int:pk>/": (detail, name)}
     pages["<int:pk>/correct/"] = (edit, f"{name}-correct")
-    return [path(f"{name}s/{route}", page.as_view(), name=label) for route, (page, label) in pages.items()]  # type: ignore[attr-defined]
+    return [path(f"firms/{name}s/{route}", page.as_view(), name=label) for route, (page, label) in pages.items()]  # type: ignore[attr-defined]
 
 
 site = Site(
@@ -39,12 +38,7 @@ site = Site(
         "algorithm-tests": contacts_api.AlgorithmTests,
         "codes": codes.Codes,
     },
-    menu=[
-        Entry(Section.REGISTERS, views.FIRMS[0], "firms", "building-2"),
-        Entry(Section.REGISTERS, contacts.CONTACTS[0], "contacts", "contact"),
-        Entry(Section.REGISTERS, contacts.ALGORITHMS[0], "algorithms", "cpu"),
-        Entry(Section.REGISTERS, _("Codes"), "codes", "hash"),
-    ],
+    menu=[Entry(Section.REGISTERS, views.FIRMS[0], "firms", "building-2")],
     panels=[
         Panel(Can.READ_FIRM, "membership/standing.html", views.standing_panel, place=-2),
         Panel(Can.DECLARE, "membership/vacancies.html", contacts.vacancies, place=-1),

@@ -24,7 +24,7 @@ site = Site(
         path("presence/", presence.PresenceList.as_view(), name="presence"),
         path("presence/<int:pk>/", presence.PresenceDetail.as_view(), name="presence-day"),
         path("gaps/", gaps.GapList.as_view(), name="gaps"),
-        path("codes/undeclared/", codes.UndeclaredList.as_view(), name="undeclared"),
+        path("firms/undeclared-codes/", codes.UndeclaredList.as_view(), name="undeclared"),
     ],
     api={
         "days": close_api.Days,

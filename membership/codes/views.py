@@ -45,11 +45,7 @@ class CodeList(declaring.DeclaredList):
     sheet = importer.SHEET
 
     def get_actions(self) -> Sequence[pages.Action]:
-        return [
-            pages.Action(_("Add a code"), "code-add", "plus"),
-            upload_action("codes"),
-            pages.Action(_("Undeclared codes"), "undeclared", "triangle-alert"),
-        ]
+        return [pages.Action(_("Add a code"), "code-add", "plus"), upload_action("codes")]
 
 
 class CodeDetail(pages.DetailPage):

@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
+from membership.firms.views import TABS
 from vorvel.accounts.roles import Can
 from vorvel.web import api, filters, pages, tables
 from vorvel.web.forms import RecordForm
@@ -33,7 +34,7 @@ class DeclaredFilter(filters.FilterSet):
 
 
 class DeclaredList(pages.RegisterPage):
-    parent = (_("Firms"), "firms")
+    tabs = TABS
 
     def get_queryset(self) -> QuerySet:
         return super().get_queryset().filter(withdrawn=False)

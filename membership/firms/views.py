@@ -21,12 +21,15 @@ from vorvel.web.forms import RecordForm
 from vorvel.web.site import opens_for
 
 FIRMS = (_("Firms"), "firms")
-RELATED = {
+REGISTERS = {
     "contacts": _("Contacts"),
     "algorithms": _("Algorithm tests"),
     "codes": _("Codes"),
     "undeclared": _("Undeclared codes"),
     "measures": _("Measures"),
+}
+TABS = {"firms": _("Memberships"), **REGISTERS}
+RELATED = REGISTERS | {
     "specialists": _("Appointments"),
     "ratios": _("Order-to-trade ratios"),
     "presence": _("Presence"),
@@ -93,12 +96,13 @@ class FirmList(pages.RegisterPage):
     table_class = MembershipTable
     filterset_class = MembershipFilter
     sheet = SHEET
+    tabs = TABS
 
     def get_queryset(self) -> QuerySet:
         return super().get_queryset().annotate(measure=gravest_measure())
 
     def get_actions(self) -> Sequence[pages.Action]:
-        return [pages.Action(_("Measures"), "measures", "ban"), upload_action("members")]
+        return [upload_action("members")]
 
 
 class FirmDetail(pages.DetailPage):

@@ -1,6 +1,7 @@
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
+from membership.firms.views import TABS
 from membership.models import Restriction
 from vorvel.accounts.roles import Can
 from vorvel.rulebook.vocabulary import Measure
@@ -29,7 +30,7 @@ class RestrictionList(pages.RegisterPage):
     needs = Can.READ_FIRM
     queryset = Restriction.objects.select_related("membership__firm", "case")
     title = _("Measures")
-    parent = (_("Firms"), "firms")
+    tabs = TABS
     empty = _("No measure has been imposed.")
     table_class = RestrictionTable
     filterset_class = RestrictionFilter

@@ -4,6 +4,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
+from membership.firms.views import TABS
 from surveillance.models import UndeclaredCode
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
@@ -34,6 +35,7 @@ class UndeclaredList(pages.ListPage):
         "Short codes in a day's orders that have no long code for that day. Declaring one takes it off this list."
     )
     empty = _("Every short code in the order logs is declared.")
+    tabs = TABS
     table_class = UndeclaredTable
     filterset_class = UndeclaredFilter
     actions = [pages.Action(_("Add a code"), "code-add", "plus")]

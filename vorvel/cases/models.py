@@ -8,6 +8,7 @@ from django.db import models
 from django.db.models import OuterRef, Q, Subquery
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import ngettext
 
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
@@ -289,6 +290,6 @@ SOON = 7
 def time_left(due_on: date) -> str:
     days = (due_on - clock.today()).days
     if days < 0:
-        return display.badge(_("Days late: %(count)s") % {"count": -days}, "bad")
-    label = _("Days left: %(count)s") % {"count": days} if days else _("Due today")
+        return display.badge(ngettext("%(count)s day late", "%(count)s days late", -days) % {"count": -days}, "bad")
+    label = ngettext("%(count)s day left", "%(count)s days left", days) % {"count": days} if days else _("Due today")
     return display.badge(label, "warn" if days <= SOON else "quiet")

@@ -1,6 +1,7 @@
 """How the rulebook page names each figure."""
 
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import ngettext_lazy
 
 SECTIONS = {
     "hours": _("Trading hours"),
@@ -156,10 +157,10 @@ TERMS = {
 }
 
 UNITS = {
-    "days": _("Days: %(count)s"),
-    "months": _("Months: %(count)s"),
-    "trading_days": _("Trading days: %(count)s"),
-    "settlement_days": _("Settlement days: %(count)s"),
+    "days": ngettext_lazy("%(count)s day", "%(count)s days", "count"),
+    "months": ngettext_lazy("%(count)s month", "%(count)s months", "count"),
+    "trading_days": ngettext_lazy("%(count)s trading day", "%(count)s trading days", "count"),
+    "settlement_days": ngettext_lazy("%(count)s settlement day", "%(count)s settlement days", "count"),
 }
 
 WORDS = {

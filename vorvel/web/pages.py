@@ -1,6 +1,6 @@
 """The three shapes that most pages have: a list, a record with its history, and a form."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -95,6 +95,7 @@ class ListPage(Page, generic.TemplateView):
     filterset_class: type[FilterSet]
     sheet: export.Sheet | None = None
     empty: Label = _("There is nothing here yet.")
+    tabs: Mapping[str, Label] = {}  # Sibling lists, by the names of their addresses.
 
     def get_queryset(self) -> models.QuerySet:
         return visible(self.queryset, self.user)
@@ -144,6 +145,7 @@ class ListPage(Page, generic.TemplateView):
             filtered=self.filterset.form.has_changed(),
             exports=export.FORMATS if self.get_sheet() else (),
             empty=self.empty,
+            tabs=[(url, label) for name, label in self.tabs.items() if opens_for(self.user, url := reverse(name))],
             **context,
         )
 

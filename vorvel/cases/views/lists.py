@@ -110,7 +110,9 @@ def desk_panel(user: User) -> dict[str, Any]:
     groups = []
     for title, show, rows in parts:
         rows = rows.order_by(*MOST_URGENT) if show else rows
-        table = CaseTable(rows, user=user, orderable=False, exclude=["received_at"]).show_page(1, ON_DESK)
+        table = CaseTable(
+            rows, user=user, orderable=False, exclude=["received_at", *["turn"] * (show == "mine")]
+        ).show_page(1, ON_DESK)
         if table.paginator.count:
             groups.append({"title": title, "show": show, "table": table})
     invite = parties.FIRM.includes(user) and not user.firm_id and not cases.open().exists()
