@@ -24,6 +24,11 @@ MEMBERS = OWN | {"member-b"}
 MARKET = MEMBERS | {"issuer"}
 SIGNED_IN = MARKET | {"probiviri", "applicant"}
 ANYONE = SIGNED_IN | {VISITOR}
+OFFICERS_A = {"member-a", "member-a-compliance"}
+OFFICERS = OFFICERS_A | {"member-b"}
+CONTROL = OVERSEERS | {"surveillance", "middle-office"}
+DECIDERS = DESK | {"general-manager", "board-secretary"}
+ACTORS = SIGNED_IN - OVERSEERS
 ADMINS = OPERATIONS | {"member-a"}
 
 
@@ -63,6 +68,34 @@ suspension, appointment = row("listing.Suspension"), row("listing.Appointment", 
 ratio, presence = row("surveillance.Ratio", **ALFA), row("surveillance.Presence", **ALFA)
 parameter, amendment = row("rulebook.Parameter"), row("calendars.Amendment")
 received, refused = row("tabular.Import", kind="trades"), row("tabular.Import", state="refused")
+notice, mail = row("notices.Notice"), row("notices.Mail")
+document = row("cases.Document", case__firm__code="ALFA", internal=False)
+
+
+def case(*more, **facts):
+    return lambda: [apps.get_model("cases.Case").objects.get(**facts or ALFA).reference, *more]
+
+
+def draft(*more):
+    return case(*more, opened_by__username="applicant")
+
+
+def feed():
+    User.objects.filter(username="member-a").update(feed_key=Token.hash("key"))
+    return ["key"]
+
+
+def declared(name, prefix, model, staff):
+    own = row(model, **ALFA)
+    return {
+        f"{name}s": Address(staff | OFFICERS),
+        name: Address(staff | OFFICERS_A, NOBODY, own),
+        f"{name}-add": changed_by(OFFICERS),
+        f"{name}-correct": changed_by(OFFICERS_A, own),
+        f"api:{prefix}-list": Address(staff | OFFICERS, OFFICERS),
+        f"api:{prefix}-detail": Address(staff | OFFICERS_A, OFFICERS_A, own),
+    }
+
 
 TABLE = {
     "healthz": Address(ANYONE),
@@ -76,6 +109,9 @@ TABLE = {
     "account_login": changed_by(ANYONE),
     "account_logout": changed_by(ANYONE),
     "account_inactive": Address(ANYONE),
+    "register": changed_by(ANYONE),
+    "lost-password": changed_by(ANYONE),
+    "choose-password": changed_by(ANYONE, lambda: ["MQ", "no-token"]),
     "account": changed_by(SIGNED_IN),
     "account_change_password": changed_by(SIGNED_IN),
     "account_reauthenticate": changed_by(SIGNED_IN),
@@ -94,6 +130,41 @@ TABLE = {
     "user-correct": changed_by(ADMINS, user),
     "api:users-list": Address(ADMINS | OVERSEERS | {"member-b"}, ADMINS | {"member-b"}),
     "api:users-detail": Address(ADMINS | OVERSEERS, ADMINS, user),
+    # Cases
+    "cases": Address(SIGNED_IN),
+    "procedures": Address(SIGNED_IN),
+    "case-start": Address(ACTORS),
+    "case-open": changed_by(OFFICERS | {"applicant"}, lambda: ["application", "start", "aim"]),
+    "case": Address(OWN, NOBODY, case()),
+    "case-step": changed_by(DECIDERS | OFFICERS_A, case("message")),
+    "case-section": changed_by({"applicant"}, draft("firm")),
+    "case-printout": Address(STAFF | {"member-b"}, NOBODY, case(kind="application", firm__code="BETA")),
+    "document": Address(OWN, NOBODY, document),
+    "api:cases-list": Address(SIGNED_IN, ACTORS),
+    "api:cases-openings": Address(SIGNED_IN),
+    "api:cases-detail": Address(OWN, NOBODY, case()),
+    "api:cases-step": Address(NOBODY, DECIDERS | OFFICERS_A, case("message")),
+    "api:cases-section": Address(NOBODY, {"applicant"}, draft("firm")),
+    "api:documents-detail": Address(OWN, NOBODY, document),
+    "api:documents-file": Address(OWN, NOBODY, document),
+    "deadlines": Address(SIGNED_IN),
+    "api:deadlines-list": Address(SIGNED_IN),
+    "api:deadlines-detail": Address(OWN, NOBODY, row("cases.Deadline", case__firm__code="ALFA")),
+    "term": Address(SIGNED_IN),
+    "api:terms-list": Address(SIGNED_IN),
+    "feed": changed_by(SIGNED_IN),
+    "feed-file": Address(ANYONE, NOBODY, feed),
+    "notices": Address(MEMBERS),
+    "notice": Address(MEMBERS, NOBODY, notice),
+    "notice-pdf": Address(MEMBERS, NOBODY, lambda: [*notice(), "it"]),
+    "api:notices-list": Address(MEMBERS),
+    "api:notices-detail": Address(MEMBERS, NOBODY, notice),
+    "api:notices-pdf": Address(MEMBERS, NOBODY, notice),
+    "outbox": Address(OPERATIONS | OVERSEERS),
+    "mail": Address(OPERATIONS | OVERSEERS, NOBODY, mail),
+    "mail-again": Address(NOBODY, OPERATIONS, mail),
+    "api:outbox-list": Address(OPERATIONS | OVERSEERS),
+    "api:outbox-detail": Address(OPERATIONS | OVERSEERS, NOBODY, mail),
     # Rules
     "rulebook": Address(SIGNED_IN),
     "api:rulebook-list": Address(SIGNED_IN),
@@ -112,12 +183,12 @@ TABLE = {
     "api:calendar-amendments-list": Address(SIGNED_IN, OPERATIONS),
     "api:calendar-amendments-detail": Address(SIGNED_IN, OPERATIONS, amendment),
     # Files
-    "imports": Address(STAFF),
-    "import-add": changed_by(DESK | LISTING),
+    "imports": Address(STAFF | OFFICERS),
+    "import-add": changed_by(DESK | LISTING | OFFICERS),
     "import": Address(STAFF, DESK, received),
     "import-file": Address(STAFF, NOBODY, received),
     "import-problems": Address(STAFF, NOBODY, refused),
-    "api:imports-list": Address(STAFF, DESK | LISTING),
+    "api:imports-list": Address(STAFF | OFFICERS, DESK | LISTING | OFFICERS),
     "api:imports-detail": Address(STAFF, NOBODY, received),
     "api:imports-file": Address(STAFF, NOBODY, received),
     "api:imports-problems": Address(STAFF, NOBODY, refused),
@@ -130,6 +201,15 @@ TABLE = {
     "api:firms-detail": Address(OWN, OPERATIONS, firm),
     "api:memberships-list": Address(MEMBERS),
     "api:memberships-detail": Address(OWN, OPERATIONS, membership),
+    "measures": Address(MEMBERS),
+    "api:measures-list": Address(MEMBERS),
+    "api:measures-detail": Address(STAFF, NOBODY, row("membership.Restriction")),  # A third firm's, as is the next.
+    "api:undeclared-codes-detail": Address(STAFF, NOBODY, row("surveillance.UndeclaredCode")),
+    "api:undeclared-codes-list": Address(MEMBERS),
+    "undeclared": Address(MEMBERS),
+    **declared("contact", "contacts", "membership.Contact", STAFF),
+    **declared("algorithm", "algorithm-tests", "membership.AlgorithmTest", STAFF),
+    **declared("code", "codes", "membership.Code", CONTROL),
     # Instruments
     "issuers": Address(MARKET),
     "issuer": Address(MARKET, NOBODY, issuer),

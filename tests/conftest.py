@@ -1,13 +1,18 @@
 import os
+from datetime import datetime
 
 import pytest
+import time_machine
+from django.core.cache import cache
 from django.db import transaction
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
 from surveillance.models import CloseRequest
 from tests.helpers import NO_SHARED, Venue
+from tests.office import Office
 from trading.models import TradingDay
+from vorvel.base.clock import MILAN
 from vorvel.demo import venue as demo_venue
 
 settings.register_profile(
@@ -41,6 +46,15 @@ def empty(db, tmp_path):
 def venue(empty):
     """A few firms, a bond with a specialist, and a share."""
     return empty.with_registers()
+
+
+@pytest.fixture
+def office(empty):
+    """The same registers, with staff and members' users, at 10:00 on Monday 2 March 2026."""
+    cache.clear()
+    with time_machine.travel(datetime(2026, 3, 2, 10, tzinfo=MILAN), tick=False) as traveller:
+        empty.with_registers()
+        yield Office(traveller)
 
 
 @pytest.fixture(scope="module")

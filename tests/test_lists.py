@@ -8,7 +8,8 @@ from rest_framework.mixins import ListModelMixin
 
 from tests.addresses import TABLE, routes
 from tests.helpers import body_of, signed_in
-from vorvel.web.pages import ListPage
+from vorvel.base import clock
+from vorvel.web.pages import ListPage, RegisterPage
 
 PAGES = {name: view.view_class for name, view in routes() if issubclass(getattr(view, "view_class", object), ListPage)}
 API = [name for name, view in routes() if name.endswith("-list") and issubclass(view.cls, ListModelMixin)]
@@ -46,6 +47,14 @@ def test_every_column_sorts_both_ways(demo, name):
         assert client.get(reverse(name), {"sort": f"-{column.name}"}).status_code == 200, column.name
 
 
+@pytest.mark.parametrize("name", [name for name, page in PAGES.items() if issubclass(page, RegisterPage)])
+def test_a_register_as_it_stands_today_is_the_register(demo, name):
+    client = signed_in("compliance")
+    now, today = (client.get(reverse(name), query).context["table"] for query in ({}, {"as_of": clock.today()}))
+    assert list(now.as_values()) == list(today.as_values())
+    assert not client.get(reverse(name), {"as_of": "2023-12-31"}).context["table"].paginator.count
+
+
 def test_prices_sort_as_numbers_with_empty_values_last(demo):
     rows = signed_in("compliance").get("/prices/?sort=-turnover&segment=bonds-od").context["table"].page.object_list
     turnovers = [row.record.turnover for row in rows]
@@ -56,7 +65,7 @@ def test_prices_sort_as_numbers_with_empty_values_last(demo):
 @pytest.mark.parametrize("name", [*PAGES, *API])
 @pytest.mark.parametrize("value", ["\0", "9" * 30, "0001-01-01"])
 def test_nonsense_in_the_address_is_no_fault(demo, name, value):
-    keys = "q page page_size sort date since until version segment member isin export on"
+    keys = "q page page_size sort date since until version segment member isin export on as_of show"
     assert signed_in("compliance").get(reverse(name), dict.fromkeys(keys.split(), value)).status_code in (200, 400, 404)
 
 

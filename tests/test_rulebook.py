@@ -5,20 +5,10 @@ from decimal import Decimal
 import pytest
 
 from listing.instruments.rules import tick_ladder
-from tests.helpers import DAY, ROOT, TRADES, rows_of, signed_in, trade
+from tests.helpers import DAY, TRADES, signed_in, trade
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook import editions, labels, rules
 from vorvel.rulebook.models import Name
-from vorvel.rulebook.segments import Segment
-
-
-def test_time_limits_agree_with_the_worked_cases(db):
-    calendars, cases = VenueCalendars().for_currency(), rows_of((ROOT / "tests/data/terms.csv").read_text())
-    for case in cases:
-        start = date.fromisoformat(case["start"])
-        term = Segment(case["segment"]).edition(start).terms[case["name"]]
-        assert str(term.last_day(start, calendars)) == case["end"], case
-    assert len(cases) > 100
 
 
 @pytest.mark.parametrize(

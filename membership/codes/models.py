@@ -50,9 +50,17 @@ class Code(Declared):
             return
         others = Code.objects.filter(firm=self.firm_id, withdrawn=False).exclude(pk=self.pk)
         if any(map(self.overlaps, others.filter(short_code=self.short_code))):
-            raise ValidationError({"short_code": _("In that period this short code has another long code.")})
+            raise ValidationError(
+                {self._field("short_code"): _("In that period this short code has another long code.")}
+            )
         if any(map(self.overlaps, others.filter(long_code__iexact=self.long_code))):
-            raise ValidationError({"long_code": _("In that period this long code has another short code.")})
+            raise ValidationError(
+                {self._field("long_code"): _("In that period this long code has another short code.")}
+            )
+
+    def _field(self, name: str) -> str:
+        """A stored code can come to clash only through its end."""
+        return "valid_to" if self.pk else name
 
     def overlaps(self, other: "Code") -> bool:
         return self.valid_from <= (other.valid_to or date.max) and other.valid_from <= (self.valid_to or date.max)

@@ -95,9 +95,10 @@ class AlgorithmForm(declaring.DeclaredForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["tested_on"].validators = [*self.fields["tested_on"].validators, not_future]
         if self.instance.pk:
             del self.fields["declared"]
+        else:
+            self.fields["tested_on"].validators = [*self.fields["tested_on"].validators, not_future]
 
 
 class AlgorithmTable(declaring.DeclaredTable):

@@ -19,7 +19,7 @@ class DeclaredForm(RecordForm):
         super().__init__(*args, **kwargs)
         if self.instance.pk:
             for name in self.fixed:
-                self.fields[name].disabled = True
+                del self.fields[name]
         else:
             self.instance.firm_id = self.user and self.user.firm_id
             self.fields["reason"].required = False
