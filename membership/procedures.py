@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from membership.models import Membership
+from membership.models import Membership, Restriction
 from vorvel.accounts.roles import FIRM_ROLES, STAFF, Role
 from vorvel.base import clock
 from vorvel.cases import papers
@@ -16,6 +16,7 @@ from vorvel.cases.models import Case
 from vorvel.cases.parties import DESK, FIRM
 from vorvel.notices.paper import Text
 from vorvel.rulebook.vocabulary import MemberRole
+from vorvel.web.display import shown
 
 WITHDRAWN = Stage("withdrawn", _("Withdrawn"), outcome="quiet", on_line=lambda case: False)
 REFUSED = Stage("refused", _("Refused"), outcome="bad", on_line=lambda case: False)
@@ -39,6 +40,19 @@ def trading_segments(case: Case) -> set[str]:
 
 def is_still_a_member(case: Case) -> Any:
     return None if membership_of(case) else _("The firm is no longer a member of this segment.")
+
+
+def is_in_good_standing(case: Case) -> Any:
+    """On this segment, and on those that it extends: new roles must not outlast or escape what holds there."""
+    base = case.edition.members.extension_of
+    own = Membership.objects.filter(firm=case.firm_id or 0, segment__in=[case.segment, *(base.value if base else ())])
+    if leaving := own.filter(ended_on__gte=clock.today()).first():
+        return _("The firm's membership ends on %(day)s.") % {"day": shown(leaving.ended_on)}
+    if coming := own.filter(admitted_on__gt=clock.today()).first():
+        return _("The firm's membership starts only on %(day)s.") % {"day": shown(coming.admitted_on)}
+    if Restriction.objects.filter(membership__in=own.on(clock.today())).exclude(ends_at__lte=clock.now()).exists():
+        return _("A measure against the firm must end first.")
+    return None
 
 
 def is_the_only_one(case: Case) -> Any:
@@ -75,3 +89,8 @@ def sentence(act: Act, words: Any, article: str, **facts: Any) -> str:
     case = act.case
     facts |= {"firm": case.firm or case.name, "segment": case.get_segment_display()}
     return papers.cited(words % facts, case.article(article))
+
+
+def reasons(act: Act) -> str:
+    given = act.answers.get("reasons")
+    return _("Reasons: %(reasons)s") % {"reasons": given} if given else ""

@@ -97,8 +97,9 @@ def test_applications_are_checked_in_order_of_receipt_unless_a_reason_is_given(o
     office.take(late, "second", "submit")
     assert [row["reference"] for row in office.rows("desk", "cases/?show=mine")] == [first, late]
     assert "out_of_turn" in office.refused(late, "desk", "find-complete")
+    office.take(late, "desk", "find-complete", out_of_turn="The first is doubtful.")
+    assert ["doubtful" in str(office.read(late, who)) for who in ("desk", "second")] == [True, False]
     office.take(first, "desk", "find-complete")
-    office.take(late, "desk", "find-complete")
 
 
 @pytest.mark.parametrize(
@@ -182,7 +183,8 @@ def test_rfq_is_an_extension_for_members_with_a_level_of_manual_acceptance(offic
 def test_a_member_joins_aim_by_the_short_form_and_its_contacts_are_registered(office):
     office.admitted(office.submitted(), code="NEW")
     case = office.admitted(office.submitted("aim"))
-    assert not {"firm", "declarations"} & set(office.sections(case))
+    assert "firm" not in office.sections(case)
+    assert len(office.sections(case)["declarations"]["fields"]) == 3
     assert sorted(Contact.objects.values_list("duty", flat=True)) == [
         *("compliance", "compliance_deputy", "it", "it_deputy")
     ]
@@ -222,3 +224,40 @@ def test_a_newcomer_has_one_application_at_a_time_and_may_withdraw_it(office):
     assert case in str(office.open("new", "application", "start", "aim", status=400))
     office.take(case, "new", "withdraw")
     assert office.open("new", "application", "start", "aim")
+
+
+def test_the_applicant_is_told_of_an_unmet_requirement_before_any_proposal(office):
+    case = office.submitted()
+    office.take(case, "desk", "find-complete")
+    office.take(case, "desk", "check", settlement="not_met", remarks="Internal remark.")
+    assert "First tell" in office.refused(case, "desk", "propose", proposal="reject", reasons="x")
+    office.take(case, "desk", "tell-shortfall", reasons="No agent has confirmed.")
+    assert "Can settle its trades (Art. 14)" in office.letter(case, "not-met", "new")
+    office.take(case, "desk", "propose", proposal="reject", reasons="x")
+
+
+def test_an_applicant_that_blanks_an_answer_and_goes_silent_can_be_rejected(office):
+    case = office.checked(office.submitted())
+    office.take(case, "desk", "ask", request="Who signs?", sections=["signatory"], reply_by="2026-03-10")
+    office.fill(case, "signatory", position="")
+    office.take(case, "desk", "drop-request")
+    office.take(case, "desk", "propose", proposal="reject", reasons="No answer.")
+    assert office.take(case, "manager", "reject", reasons="No answer.")["stage"] == "rejected"
+
+
+def test_on_aim_an_application_that_stays_incomplete_is_rejected_by_two_people(office):
+    case = office.submitted("aim")
+    office.ask_to_complete(case)
+    office.take(case, "manager", "reject", 409, reasons="Too soon.")
+    office.take(case, "desk", "propose-rejection", reasons="Silent.", decide_by="2026-04-01")
+    assert office.sections(case)["signatory"]["open"]
+    assert office.take(case, "manager", "reject", reasons="Never completed.")["stage"] == "rejected"
+
+
+def test_the_frozen_copy_leaves_out_answers_that_no_longer_apply(office):
+    case = office.drafted("aim")
+    office.fill(case, "settlement", settles="directly")
+    office.take(case, "new", "submit")
+    copy = office.letter(case, "answers")
+    assert "The firm settles: Directly" in copy
+    assert not [words for words in ("Custode", "Good repute") if words in copy]

@@ -153,3 +153,5 @@ def test_an_administrator_invites_a_colleague_and_removes_them(office):
     assert (signs_in("colleague"), user["member"]) == (True, "A")
     office.send("a", "PATCH", f"users/{user['id']}/", {"is_active": False, "reason": "Left."}, 200)
     assert client.get("/cases/").status_code == 302
+    register("c@example.org")
+    assert mail_to("c")[-1] == "Confirm your e-mail address"

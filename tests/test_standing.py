@@ -3,9 +3,10 @@
 import pytest
 
 from listing.models import Appointment
-from membership.models import Firm, Membership, Restriction
+from membership.models import Firm, Membership
 from tests.helpers import BOND, OTHER_BOND, SHARE, body_of, event, rows_of, trade
 from tests.office import mail_to, pdf
+from vorvel.demo.registers import lei
 from vorvel.notices.models import Notice
 
 
@@ -62,6 +63,7 @@ def test_a_register_reads_as_it_stood(office):
     assert office.rows("desk", "firms/?as_of=2026-03-09&code=A")[0]["name"] == "Firm A"
     assert ">Suspension<" not in office.client("desk").get("/firms/?as_of=2026-03-10").text
     assert ">Suspension<" in office.client("desk").get("/firms/?as_of=2026-03-11").text
+    assert ">Suspension<" not in office.client("desk").get("/firms/?date=2026-03-10").text
     office.send("a", "GET", "firms/?as_of=2026-03-09", {}, 400)
 
 
@@ -87,7 +89,8 @@ def test_a_suspension_has_its_task_and_ends_by_reinstatement(office):
     assert mail_to("manager")[-1] == f"{case}: a time limit has passed"
     office.take(case, "officer", "confirm-cancelled", confirmed=True)
     office.take(case, "officer", "reinstate", 403, reasons="x")
-    office.take(case, "manager", "reinstate", reasons="Repaired.", ends_at="2026-03-06T09:00")
+    office.move_to("2026-03-06 09:00")
+    office.take(case, "manager", "reinstate", reasons="Repaired.")
     assert periods(office) == [("bonds-od", "2026-03-04T09:00", "2026-03-06T09:00:00+01:00")]
     assert (office.deadlines(case)[0][2], Notice.objects.count()) == ("met_late", 2)
 
@@ -100,6 +103,54 @@ def test_a_measure_for_a_period_ends_by_itself_and_never_reaches_back(office):
     assert office.read(case)["stage"] == "in-force"
     office.move_to("2026-03-30 00:01")
     assert office.read(case)["stage"] == "ended"
+
+
+def test_a_later_reinstatement_leaves_the_case_and_its_task_running(office):
+    case = impose(office)
+    office.take(case, "manager", "set-end", last_day="2026-03-05", reasons="Repaired by then.")
+    office.move_to("2026-03-09 10:00")
+    assert (office.read(case)["stage"], periods(office)[0][2]) == ("cancelling", "2026-03-06T00:00:00+01:00")
+    office.take(case, "officer", "confirm-cancelled", confirmed=True)
+    office.move_to("2026-03-09 10:01")
+    assert office.read(case)["stage"] == "ended"
+
+
+def test_a_disciplinary_suspension_needs_the_boards_resolution_and_lasts_six_months_at_most(office):
+    assert set(propose(office, status=400, ground="disciplinary")) == {"resolution", "last_day"}
+    assert (
+        "Art. 83"
+        in propose(office, status=400, ground="disciplinary", resolution="1", last_day="2026-09-03")["last_day"][0]
+    )
+    impose(office, ground="disciplinary", resolution="1", last_day="2026-09-02")
+
+
+def resign(office, segment, day):
+    case = office.open("a", "resignation", "resign", segment, last_day=day)
+    office.take(case, "desk", "accept", last_day=day)
+    return case
+
+
+def test_a_suspension_outlives_the_end_of_one_of_its_memberships(office):
+    suspension = impose(office, extensions=True)
+    rfq = resign(office, "rfq", "2026-03-02")
+    resign(office, "bonds-od", "2026-06-01")
+    office.take(rfq, "desk", "confirm-cancelled", confirmed=True)
+    assert (office.read(suspension)["stage"], periods(office)[0][2]) == ("cancelling", None)
+
+
+@pytest.mark.parametrize("what", ["suspended", "leaving"])
+def test_a_firm_that_is_suspended_or_leaving_is_not_admitted_to_rfq(office, what):
+    Membership.objects.filter(firm__code="A", segment="rfq").delete()
+    case = office.proposed(office.submitted("rfq", ["respondent"], "a"))
+    impose(office) if what == "suspended" else resign(office, "bonds-od", "2026-06-01")
+    assert ("measure" if what == "suspended" else "ends on 1 Jun") in office.refused(case, "manager", "admit")
+
+
+def test_a_new_settlement_agent_on_aim_needs_its_declaration(office):
+    said = {"settlement_agent": "Another agent", "explanation": "x"}
+    assert list(office.open("a", "change", "request", "aim", 400, **said)) == ["file"]
+    office.take(office.open("a", "change", "request", "aim", file=pdf(), **said), "desk", "approve")
+    assert Membership.objects.get(firm__code="A", segment="aim").settlement_agent == "Another agent"
 
 
 def test_a_suspended_specialist_is_excused_and_its_trades_are_flagged(office, venue):
@@ -120,13 +171,13 @@ def test_under_rule_1021_a_suspended_firm_may_still_close_its_positions(office):
     assert (office.read(limits)["stage"], office.deadlines(limits)) == ("in-force", [])
     impose(office, measure="closing_only", **on_aim)
     assert "May only close open positions" in office.client("a").get("/firms/").text
-    assert not Restriction.objects.halting("aim").exists()
 
 
 def test_the_agents_request_suspends_at_once_with_word_to_consob(office):
     said = {"member": "A", "ground": "agent_request", "reasons": "The agent asked."}
     office.open("officer", "measure", "suspend", status=400, **said)  # Not on Vorvel.
     case = office.open("officer", "measure", "suspend", "aim", **said)
+    assert case in str(office.open("officer", "measure", "suspend", "aim", 400, **said))
     assert "Rule 1100.2, 6001.9" in office.letter(case, "consob")
     assert "consob" not in str(office.read(case, "a")).lower()
     assert "Consob" in office.refused(case, "officer", "restore", reasons="Withdrawn.")
@@ -139,11 +190,13 @@ def test_without_settlement_a_firm_is_reviewed_and_can_be_excluded_after_six_mon
     assert "not suspended" in str(office.open("officer", "exclusion", "propose-exclusion", "aim", 400, **said))
     office.move_to("2026-08-31 10:00")
     suspension = office.open("officer", "measure", "suspend", "aim", **said)
-    assert ("review", "2027-02-28", "running") in office.deadlines(suspension)  # A Sunday, but a cap never moves.
+    assert ("grace", "2027-02-28", "running") in office.deadlines(suspension)  # A Sunday, but a cap never moves.
     office.move_to("2027-02-28 10:00")
     assert "until 28 Feb 2027" in str(office.open("officer", "exclusion", "propose-exclusion", "aim", 400, **said))
 
     office.move_to("2027-03-01 10:00")
+    assert mail_to("manager")[-1] == f"{suspension}: The suspension is due for review"
+    office.take(suspension, "manager", "review", reasons="Nothing has changed.")
     case = office.open("officer", "exclusion", "propose-exclusion", "aim", **said)
     office.take(case, "manager", "exclude", last_day="2027-03-01", reasons="Six months have passed.")
     office.take(case, "officer", "confirm-cancelled", confirmed=True)
@@ -166,6 +219,7 @@ def test_only_the_board_revokes_and_rfq_and_the_appointments_end_too(office):
 def test_a_firm_resigns_and_can_apply_again_afterwards(office):
     office.open("a", "resignation", "resign", "aim", 400, last_day="2026-03-01")
     case = office.open("a", "resignation", "resign", "aim", last_day="2026-03-31")
+    assert "the firm asked for" in office.refused(case, "desk", "accept", last_day="2026-03-30")
     office.take(case, "desk", "accept", last_day="2026-03-31")
     office.take(case, "a", "withdraw", 409)
     office.open("a", "application", "start", "aim", 400)
@@ -202,3 +256,16 @@ def test_on_aim_the_venue_names_the_end_of_market_making_within_30_days(office, 
     assert office.deadlines(case) == [("date", due, "met")]
     ends = Appointment.objects.filter(firm__code="A").values_list("valid_to", "reduced_under_stress")
     assert {(str(day), reduced) for day, reduced in ends} == {("2026-04-07", True)}
+    office.open("a", "market-making-end", "give-notice", "aim", 400, isins=SHARE)
+
+
+def test_taking_another_members_lei_needs_the_desks_word(office):
+    Firm.objects.filter(code="B").update(lei=lei("B"))
+    case = office.open("a", "change", "request", lei=lei("B"), explanation="x")
+    assert "separate" in office.refused(case, "desk", "approve")
+
+
+def test_a_suspended_firm_does_not_become_a_market_maker(office):
+    case = agree(office, "bonds-od", BOND)
+    impose(office)
+    assert "measure" in office.refused(case, "desk", "conclude", valid_from="2026-03-09")

@@ -17,7 +17,9 @@ from membership.procedures import (
     REFUSED,
     WITHDRAWN,
     about_a_member,
+    is_in_good_standing,
     is_still_a_member,
+    is_the_only_one,
     membership_of,
     refusal,
     sentence,
@@ -55,7 +57,8 @@ def appointments(case: Case, since: date) -> QuerySet:
 
 
 def agreements(case: Case) -> QuerySet:
-    return appointments(case, clock.today()).filter(role=Duty.MARKET_MAKER)
+    """Those that have no last day yet."""
+    return appointments(case, clock.today()).filter(role=Duty.MARKET_MAKER, valid_to=None)
 
 
 def isins_of(case: Case) -> list[str]:
@@ -133,7 +136,7 @@ class ConclusionForm(CaseForm):
 
 
 class NoticeForm(InstrumentsForm):
-    unknown = _("The firm has no market-making agreement on: %(isins)s.")
+    unknown = _("The firm has no open-ended market-making agreement on: %(isins)s.")
     wished_day = DayField(label=_("Last day that the firm would like"), validators=[not_past], required=False)
 
     def adapt(self) -> None:
@@ -147,24 +150,23 @@ class EndForm(CaseForm):
     last_day = DayField(label=_("Last day of the obligations"), validators=[not_past])
 
     def adapt(self) -> None:
-        self.initial["last_day"] = max(self.case.said("give-notice")["wished_day"] or clock.today(), clock.today())
+        ending = agreements(self.case).filter(listing__instrument__isin__in=isins_of(self.case))
+        self.earliest = max([clock.today(), *ending.values_list("valid_from", flat=True)])
+        self.initial["last_day"] = max(self.case.said("give-notice")["wished_day"] or self.earliest, self.earliest)
+
+    def clean_last_day(self) -> date:
+        day, membership = self.cleaned_data["last_day"], Membership.objects.filter(firm=self.case.firm)
+        if day < self.earliest:
+            raise forms.ValidationError(_("The end cannot come before the start."))
+        end = membership.filter(segment=self.case.segment).latest("admitted_on").ended_on
+        return min(day, end or day)  # Its obligations cannot outlast the membership.
 
 
 def conclude(act: Act) -> None:
-    case, membership = act.case, membership_of(act.case)
-    assert membership
-    stress = case.said("request")["reduced_under_stress"]
+    case = act.case
+    terms = {"role": Duty.MARKET_MAKER, "reduced_under_stress": case.said("request")["reduced_under_stress"]}
     for listing in listings(case, isins_of(case)):
-        terms = {"role": Duty.MARKET_MAKER, "reduced_under_stress": stress, "valid_to": membership.ended_on}
         act.record(Appointment(firm=case.firm, listing=listing, **terms, **act.answers))
-    if Duty.MARKET_MAKER not in membership.roles:
-        membership.roles = sorted([*membership.roles, Duty.MARKET_MAKER.value])
-        act.record(membership)
-
-
-def is_staying(case: Case) -> Any:
-    membership = membership_of(case)
-    return _("The firm is leaving this segment.") if membership and membership.ended_on else None
 
 
 def cut_short(act: Act, rows: Iterable[Appointment], last_day: date) -> None:
@@ -178,7 +180,11 @@ def cut_short(act: Act, rows: Iterable[Appointment], last_day: date) -> None:
 
 def end(act: Act) -> None:
     cut_short(
-        act, agreements(act.case).filter(listing__instrument__isin__in=isins_of(act.case)), act.answers["last_day"]
+        act,
+        appointments(act.case, clock.today()).filter(
+            role=Duty.MARKET_MAKER, listing__instrument__isin__in=isins_of(act.case)
+        ),
+        act.answers["last_day"],
     )
 
 
@@ -222,7 +228,7 @@ AGREEMENT = about_a_member(
             "requested",
             "market-making",
             RequestForm,
-            guards=[is_staying],
+            guards=[is_in_good_standing],
         ),
         Step(
             "conclude",
@@ -233,7 +239,7 @@ AGREEMENT = about_a_member(
             "concluded",
             "market-making",
             ConclusionForm,
-            guards=[no_open_request, is_still_a_member, is_staying],
+            guards=[no_open_request, is_still_a_member, is_in_good_standing],
             effect=conclude,
             letters=[concluded],
             notice=concluded,
@@ -258,6 +264,7 @@ AGREEMENT_END = about_a_member(
             "given",
             "market-making-end",
             NoticeForm,
+            guards=[is_the_only_one],
             starts=[
                 Limit("date", _("Tell the firm when its obligations end"), DESK, "market-making-end", met_by=["set"])
             ],

@@ -40,6 +40,9 @@ def admit(act: Act) -> None:
     case, answers = act.case, sections.accepted(act.case)
     if case.firm is None:
         case.firm = _register(act, answers)
+    elif "category" in answers and not case.firm.category:
+        case.firm.category = _category(answers)
+        act.record(case.firm)
     membership = membership_of(case)
     if membership and membership.roles == [MemberRole.OBSERVER] and membership.admitted_on < clock.today():
         membership.ended_on = clock.today() - clock.DAY  # Its time as an observer stays on record as such.
@@ -54,10 +57,14 @@ def admit(act: Act) -> None:
     _name_contacts(act, answers)
 
 
+def _category(answers: dict) -> str:
+    with translation.override("en"):
+        return str(Category(answers["category"]).label) if "category" in answers else ""
+
+
 def _register(act: Act, answers: dict) -> Firm:
     firm = Firm(code=act.answers["code"], **{name: answers[name] for name in FirmFields.base_fields})
-    with translation.override("en"):
-        firm.category = str(Category(answers["category"]).label) if "category" in answers else ""
+    firm.category = _category(answers)
     act.record(firm)
     applicant = act.case.opened_by
     if applicant and Role.APPLICANT in applicant.held_roles:

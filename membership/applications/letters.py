@@ -2,8 +2,8 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from membership.applications import questions
-from membership.procedures import sentence
+from membership.applications import questions, review
+from membership.procedures import reasons, sentence
 from vorvel.base import clock
 from vorvel.cases import papers
 from vorvel.cases.declaration import Act
@@ -46,12 +46,18 @@ def lapse(act: Act) -> Text:
     )
 
 
+def shortfall(act: Act) -> Text:
+    first = sentence(
+        act, _("For your application to %(segment)s, we find that these requirements are not met."), "shortfall"
+    )
+    findings = [f"– {finding.label} ({finding.article})" for finding in review.unmet(act.case)]
+    return Text(_("Requirements not met"), [first, "\n".join(findings), reasons(act)])
+
+
 def extension(act: Act) -> Text:
     words = _("We need more time to examine your application to %(segment)s, and will decide by %(day)s.")
     day = act.case.deadlines.running().get(name="extended-decision").due_on
-    return Text(
-        _("More time for our decision"), [sentence(act, words, "admission", day=shown(day)), act.answers["reasons"]]
-    )
+    return Text(_("More time for our decision"), [sentence(act, words, "admission", day=shown(day)), reasons(act)])
 
 
 def _admitted(act: Act) -> str:
@@ -64,7 +70,8 @@ def admission(act: Act) -> Text:
     level: Any = act.answers.get("manual_level")
     manual = level and _("Manual acceptance: %(level)s.") % {"level": ManualLevel(level).label}
     duties = _("The firm takes on the duties of those roles from the moment that it receives this letter.")
-    return Text(_("Admission"), [_admitted(act), manual, duties, act.answers["fees"]])
+    fees = act.answers["fees"] and f"{_('Fees and other terms')}: {act.answers['fees']}"
+    return Text(_("Admission"), [_admitted(act), manual, duties, fees])
 
 
 def admission_notice(act: Act) -> Text:
@@ -73,4 +80,4 @@ def admission_notice(act: Act) -> Text:
 
 def rejection(act: Act) -> Text:
     first = sentence(act, _("Your application to %(segment)s is rejected."), "admission")
-    return Text(_("Rejection of your application"), [first, _("The reasons are these:"), act.answers["reasons"]])
+    return Text(_("Rejection of your application"), [first, reasons(act)])

@@ -50,9 +50,8 @@ class RolesForm(CaseForm):
         if not rules.observer_stands_alone(asked):
             self.add_error("roles", _("An observer cannot hold another role."))
         elif not rules.quoting_has_its_base(asked, held_roles(self.case)):
-            self.add_error("roles", _("A specialist or market maker must also be a direct member."))
-        if MemberRole.REQUESTOR in asked:
-            self.need("manual_level")
+            self.add_error("roles", _("A specialist must also be a direct member."))
+        self.only_if(MemberRole.REQUESTOR in asked, "manual_level")
 
 
 class AuthorisationForm(CaseForm):
@@ -80,7 +79,9 @@ class AuthorisationForm(CaseForm):
         categories, self.minimum = self.edition.members.categories, self.edition.admission.member_resources
         self.narrow("category", categories.value if categories else ())
         if self.minimum:
-            self.fields["resources"].help_text = _("At least %(minimum)s.") % {"minimum": shown(self.minimum.value)}
+            self.fields["resources"].help_text = _("At least %(minimum)s. Type it with no thousands marks.") % {
+                "minimum": shown(self.minimum.value)
+            }
             self.cite("resources", self.minimum.article)
         else:
             self.drop("resources", "internal_audit", "good_repute")
@@ -92,14 +93,12 @@ class AuthorisationForm(CaseForm):
 
     def clean(self) -> None:
         category = self.cleaned_data.get("category")
-        if category == Category.OWN_ACCOUNT_COMPANY:  # Sec. 100.1 e
-            self.need("internal_audit", "good_repute")
-            if "clients" in self.cleaned_data.get("services", ()):
-                self.add_error("services", _("Without authorisation a firm can deal only on its own account."))
-        else:
-            self.need("authority", "authorisation_number")
-        if category == Category.OTHER_AUTHORISED:  # Sec. 100.1 d
-            self.need("internal_audit")
+        unauthorised = category == Category.OWN_ACCOUNT_COMPANY  # Sec. 100.1 e
+        self.only_if(not unauthorised, "authority", "authorisation_number")
+        self.only_if(unauthorised, "good_repute")
+        self.only_if(unauthorised or category == Category.OTHER_AUTHORISED, "internal_audit")
+        if unauthorised and "clients" in self.cleaned_data.get("services", ()):
+            self.add_error("services", _("Without authorisation a firm can deal only on its own account."))
 
 
 class DeclarationsForm(CaseForm):
@@ -139,18 +138,20 @@ class DeclarationsForm(CaseForm):
         self.access = self.edition.members.direct_access
         if not (self.access and DirectAccess.SPONSORED in self.access.value):
             self.drop("sponsored_checked")
+        if not is_full(self.case):  # The venue has the rest already, but direct access differs by segment.
+            self.drop(*set(self.fields) - {"direct_access", "access_details", "sponsored_checked"})
 
     def clean(self) -> None:
         data = self.cleaned_data
-        if (access := data.get("direct_access", "none")) != "none":
-            if self.access and access not in self.access.value:
-                message = _("This segment does not allow this kind of access (%(article)s).")
-                self.add_error("direct_access", message % {"article": self.access.article})
-            else:
-                self.need("access_details", *["sponsored_checked"] * (access == DirectAccess.SPONSORED))
-        if data.get("algorithms") == "yes":
-            self.need("algorithms_tested", "test_environment")
-        elif data.get("algorithms") and data.get("high_frequency") == "yes":
+        access = data.get("direct_access", "none")
+        allowed = self.access and access in self.access.value
+        if self.access and access != "none" and not allowed:
+            message = _("This segment does not allow this kind of access (%(article)s).")
+            self.add_error("direct_access", message % {"article": self.access.article})
+        self.only_if(allowed, "access_details")
+        self.only_if(access == DirectAccess.SPONSORED, "sponsored_checked")
+        self.only_if(data.get("algorithms") == "yes", "algorithms_tested", "test_environment")
+        if data.get("algorithms") == "no" and data.get("high_frequency") == "yes":
             self.add_error("high_frequency", _("High-frequency trading is trading with algorithms: see c."))
 
 
@@ -169,8 +170,7 @@ class SettlementForm(CaseForm):
     )
 
     def clean(self) -> None:
-        if self.cleaned_data.get("settles") == AGENT:
-            self.need("agent_name", "agent_lei")
+        self.only_if(self.cleaned_data.get("settles") == AGENT, "agent_name", "agent_lei")
 
 
 class ContactsForm(CaseForm):
@@ -235,7 +235,7 @@ SECTIONS = [
     Section("roles", _("Roles"), RolesForm, "roles"),
     Section("firm", _("The firm"), FirmFields, applies=lambda case: case.facts.get("newcomer")),
     Section("authorisation", _("Category and authorisation"), AuthorisationForm, "authorisation", will_trade),
-    Section("declarations", _("Declarations"), DeclarationsForm, "declarations", is_full),
+    Section("declarations", _("Declarations"), DeclarationsForm, "declarations", will_trade),
     Section(
         "conformance",
         _("Conformance tests"),

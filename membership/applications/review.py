@@ -4,18 +4,19 @@ from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
-from django.utils.html import escape
 from django.utils.translation import gettext_lazy as _
 
 from membership.applications import questions, rules
+from membership.firms.forms import SameLei
 from membership.models import Firm
 from membership.procedures import membership_of, trading_segments
+from vorvel.cases import sections
 from vorvel.cases.common import RequestForm
 from vorvel.cases.declaration import Finding
-from vorvel.cases.forms import CaseForm, Declaration, Line, OneOf, Paragraphs
+from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, ReasonsForm, not_past
 from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import ManualLevel, MemberRole, Requirement
-from vorvel.web.display import shown
+from vorvel.web.forms import DayField
 
 RECEIVED = "received"
 MET = "met"
@@ -60,24 +61,27 @@ def may_extend(case: Case) -> Any:
     return None
 
 
-def is_staying(case: Case) -> Any:
+def has_the_same_roles(case: Case) -> Any:
     membership = membership_of(case)
-    if membership and membership.ended_on:
-        return _("The firm's membership ends on %(day)s. It can apply after that.") % {
-            "day": shown(membership.ended_on)
-        }
-    if case.pk and set(membership.roles if membership else ()) != questions.held_roles(case):
+    if set(membership.roles if membership else ()) != questions.held_roles(case):
         return _("The firm's membership has changed since it applied, so it must apply again.")
     return None
 
 
+def unmet(case: Case) -> list[Finding]:
+    return [finding for finding in checklist(case) if finding.holds is False]
+
+
 class InTurn(CaseForm):
     out_of_turn = Line(_("Why it is taken out of turn"))
+    private = ("out_of_turn",)
 
     def adapt(self) -> None:
         super().adapt()
         if earlier := ahead_of(self.case).count():
-            hint = _("Applications received before this one and not yet checked: %(count)s.")
+            hint = _(
+                "Applications received before this one and not yet checked: %(count)s. The applicant does not see this."
+            )
             self.fields["out_of_turn"].help_text = hint % {"count": earlier}
             self.cite("out_of_turn", self.case.article("queue"))
         else:
@@ -109,11 +113,10 @@ for _requirement in Requirement:
 CheckForm.base_fields["remarks"] = Paragraphs(_("Remarks"), required=False)
 
 
-class Terms(CaseForm):
+class Terms(SameLei):
     """What an admission puts in the register."""
 
     code = Line(_("Member's code"), _("As the trading platform will know the firm."), max_length=100, required=False)
-    separate = Declaration(_("A separate member"), required=False)
     manual_level = OneOf(_("Manual acceptance"), ManualLevel.choices, required=False)
 
     def adapt(self) -> None:
@@ -124,16 +127,9 @@ class Terms(CaseForm):
         )
         if MemberRole.REQUESTOR not in questions.asked_roles(case):
             self.drop("manual_level")
+        self.compare(None if case.firm else lei)
         if case.firm:
-            self.drop("code", "separate")
-        elif namesake := Firm.objects.filter(lei=lei).first():
-            hint = _(
-                "%(firm)s has the same LEI. Tick this only for a branch or the like: "
-                "a firm that is in the register applies from its own account."
-            )
-            self.fields["separate"].help_text = escape(hint % {"firm": namesake})
-        else:
-            self.drop("separate")
+            self.drop("code")
 
     def clean_code(self) -> str:
         if Firm.objects.filter(code__iexact=self.cleaned_data["code"]).exists():
@@ -151,7 +147,7 @@ class ProposalForm(Terms):
 
     def clean(self) -> None:
         if self.cleaned_data.get("proposal") == "admit":
-            if objection := all_are_met(self.case):
+            if objection := sections.are_complete(self.case) or all_are_met(self.case):
                 self.add_error("proposal", objection)
             self.need_terms()
 
@@ -161,3 +157,13 @@ class AdmissionForm(Terms):
 
     def clean(self) -> None:
         self.need_terms()
+
+
+class AbandonedForm(ReasonsForm):
+    decide_by = DayField(label=_("Decide by"), validators=[not_past])
+
+
+class RejectionForm(ReasonsForm):
+    def adapt(self) -> None:
+        proposed = self.case.said("propose", "propose-rejection")
+        self.initial["reasons"] = proposed.get("reasons") if proposed.get("proposal") != "admit" else ""

@@ -35,8 +35,8 @@ def observer_stands_alone(asked: Set[str]) -> bool:
 
 
 def quoting_has_its_base(asked: Set[str], held: Set[str]) -> bool:
-    """A specialist or a market maker is a direct member first."""
-    return asked.isdisjoint({"specialist", "market_maker"}) or "direct" in asked | held
+    """A specialist is a direct member first."""
+    return "specialist" not in asked or "direct" in asked | held
 
 
 def requirements(edition: Edition, asked: Set[str]) -> dict[str, str]:

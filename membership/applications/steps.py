@@ -6,7 +6,15 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from membership.applications import effects, letters, questions, review, rules
-from membership.procedures import WITHDRAWN, about_a_member, is_the_only_one, membership_of, withdrawal
+from membership.procedures import (
+    WITHDRAWN,
+    about_a_member,
+    is_in_good_standing,
+    is_the_only_one,
+    membership_of,
+    withdrawal,
+)
+from vorvel.base import clock
 from vorvel.cases import sections
 from vorvel.cases.common import no_open_request, unlock
 from vorvel.cases.declaration import NEW, Act, Limit, Stage, Step
@@ -67,6 +75,28 @@ EXTENDED = Limit(
     met_by=DECISION.met_by,
     during=WITH_THE_VENUE,
 )
+SHORTFALL = Limit(
+    "shortfall",
+    _("Tell the applicant what is not met"),
+    DESK,
+    start=lambda act: clock.today() if act.case.article("shortfall") and review.unmet(act.case) else None,
+    met_by=["tell-shortfall"],
+    article="shortfall",
+    internal=True,
+)
+ABANDONED = Limit(
+    "abandoned",
+    _("Decide on the application that stays incomplete"),
+    MANAGER,
+    start=lambda act: act.answers["decide_by"],
+    met_by=["reject"],
+    during=[INCOMPLETE],
+    internal=True,
+)
+
+
+def shortfall_was_told(case: Case) -> Any:
+    return _("First tell the applicant what is not met.") if case.running(SHORTFALL) else None
 
 
 def has_no_other_application(case: Case) -> Any:
@@ -88,7 +118,7 @@ def can_be_extended(case: Case) -> Any:
     if case.last("extend"):
         return _("The limit can be extended only once.")
     deadline = case.running(DECISION)
-    return _("The limit has already passed.") if deadline and deadline.is_late else None
+    return _("The limit has already passed.") if deadline is None or deadline.is_late else None
 
 
 SENDING: dict[str, Any] = {
@@ -112,7 +142,7 @@ STEPS = [
         DRAFT,
         "application",
         intro=_("The venue sees nothing until you submit it."),
-        guards=[has_no_other_application, review.may_extend, review.is_staying, has_roles_to_ask_for],
+        guards=[has_no_other_application, review.may_extend, is_in_good_standing, has_roles_to_ask_for],
         effect=effects.choose_form,
     ),
     Step("submit", _("Submit"), _("Application submitted"), sources=[DRAFT], **SENDING),
@@ -153,7 +183,19 @@ STEPS = [
         [REVIEW],
         article="review",
         form=review.CheckForm,
+        starts=[SHORTFALL],
         internal=True,
+    ),
+    Step(
+        "tell-shortfall",
+        _("Tell the applicant what is not met"),
+        _("Told which requirements are not met"),
+        [DESK],
+        [REVIEW],
+        article="shortfall",
+        form=ReasonsForm,
+        applies=lambda case: case.running(SHORTFALL),
+        letters=[letters.shortfall],
     ),
     Step(
         "propose",
@@ -164,7 +206,7 @@ STEPS = [
         PROPOSED,
         "review",
         review.ProposalForm,
-        guards=[no_open_request, sections.are_complete],
+        guards=[no_open_request, shortfall_was_told],
         internal=True,
     ),
     Step(
@@ -173,10 +215,11 @@ STEPS = [
         _("Rejection proposed, as the application stays incomplete"),
         [DESK],
         [INCOMPLETE],
-        PROPOSED,
-        "completeness",
-        ReasonsForm,
-        applies=lambda case: not case.running(COMPLETION),  # Where nothing lapses, someone has to end it.
+        article="completeness",
+        form=review.AbandonedForm,
+        intro=_("Nothing lapses on this segment. The firm can still complete its application until the decision."),
+        applies=lambda case: not (case.running(COMPLETION) or case.running(ABANDONED)),
+        starts=[ABANDONED],
         internal=True,
         minor=True,
     ),
@@ -189,8 +232,15 @@ STEPS = [
         "admitted",
         "admission",
         review.AdmissionForm,
-        guards=[no_open_request, sections.are_complete, review.all_are_met, review.may_extend, review.is_staying],
-        apart_from=["propose", "propose-rejection"],
+        guards=[
+            no_open_request,
+            sections.are_complete,
+            review.all_are_met,
+            review.may_extend,
+            is_in_good_standing,
+            review.has_the_same_roles,
+        ],
+        apart_from=["propose"],
         effect=effects.admit,
         letters=[letters.admission],
         notice=letters.admission_notice,
@@ -200,10 +250,11 @@ STEPS = [
         _("Reject"),
         _("Rejected"),
         [MANAGER],
-        [PROPOSED],
+        [PROPOSED, INCOMPLETE],
         "rejected",
         "admission",
-        ReasonsForm,
+        review.RejectionForm,
+        applies=lambda case: case.stage_name == PROPOSED or case.running(ABANDONED),
         apart_from=["propose", "propose-rejection"],
         letters=[letters.rejection],
         minor=True,
@@ -224,7 +275,7 @@ STEPS = [
         _("Extend the time to decide"),
         _("Time to decide extended"),
         [DESK, MANAGER],
-        WITH_THE_VENUE,
+        [REVIEW, PROPOSED],  # Only once the documents are known to be complete, so that the month cannot start again.
         article="admission",
         form=ReasonsForm,
         applies=lambda case: EXTENDED.term in case.edition.terms,

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from membership.firms.forms import FirmFields
+from membership.firms.forms import FirmFields, SameLei
 from membership.models import Membership
 from membership.procedures import (
     REFUSED,
@@ -52,6 +52,10 @@ class ChangeForm(FirmFields):
         self.initial.update(details(membership))
         if not (membership and MemberRole.REQUESTOR in membership.roles):
             self.drop("manual_level")
+        self.agent_declares = self.case.article("agent-declaration")
+        if self.agent_declares:
+            self.fields["settlement_agent"].help_text = _("For a new agent, attach its declaration with the firm.")
+            self.cite("settlement_agent", self.agent_declares)
         if self.is_bound:  # What a script leaves out stays as it is.
             self.data = {name: self.data.get(name, self.initial.get(name)) for name in self.fields}
         for name in OF_FIRM:  # An imported firm may lack these, or have them in another form.
@@ -62,6 +66,8 @@ class ChangeForm(FirmFields):
 
     def clean(self) -> dict[str, Any]:
         same = {name for name, value in self.initial.items() if self.cleaned_data.get(name) == value}
+        if "settlement_agent" not in same and self.cleaned_data.get("settlement_agent") and self.agent_declares:
+            self.need("file")
         return {name: value for name, value in self.cleaned_data.items() if name not in same}
 
 
@@ -70,17 +76,25 @@ def asked(case: Case) -> dict[str, str]:
     return {name: value for name, value in event.answers.items() if name in (*OF_FIRM, *OF_MEMBERSHIP)} if event else {}
 
 
+class ApprovalForm(SameLei):
+    def adapt(self) -> None:
+        self.compare(asked(self.case).get("lei"))
+
+    def clean(self) -> None:
+        self.need("separate")
+
+
 def remember(act: Act) -> None:
     act.case.facts = {"before": details(membership_of(act.case))}
 
 
+def _worded(value: str) -> Any:
+    return dict(ManualLevel.choices).get(value, value) or _("There is none")
+
+
 def summary(case: Case) -> list[tuple[Any, Any]]:
-    levels = dict(ManualLevel.choices)
     return [
-        (
-            ChangeForm.base_fields[name].label,
-            " → ".join(str(shown(levels.get(v, v))) for v in (case.facts["before"][name], new)),
-        )
+        (ChangeForm.base_fields[name].label, f"{_worded(case.facts['before'][name])} → {_worded(new)}")
         for name, new in asked(case).items()
     ]
 
@@ -105,7 +119,8 @@ def approval(act: Act) -> Text:
     first = sentence(
         act, _("The change that you reported is approved, from %(day)s."), "change", day=shown(clock.today())
     )
-    return Text(_("Approval of your change"), [first, *(f"{label}: {value}" for label, value in summary(act.case))])
+    now = [f"{ChangeForm.base_fields[name].label}: {_worded(value)}" for name, value in asked(act.case).items()]
+    return Text(_("Approval of your change"), [first, *now])
 
 
 CHANGE = about_a_member(
@@ -138,6 +153,7 @@ CHANGE = about_a_member(
             ["requested"],
             "approved",
             "change",
+            ApprovalForm,
             guards=[no_open_request, is_still_a_member, is_due],
             effect=apply,
             letters=[approval],

@@ -4,11 +4,13 @@ from typing import Any
 
 from django import forms
 from django.core.validators import RegexValidator
+from django.utils.html import escape
 from django.utils.translation import gettext_lazy as _
 from stdnum import lei
 
+from membership.models import Firm
 from vorvel.base.validators import validate_lei, validate_phone
-from vorvel.cases.forms import CaseForm, Line
+from vorvel.cases.forms import CaseForm, Declaration, Line
 
 
 class LeiField(Line):
@@ -36,3 +38,20 @@ class FirmFields(CaseForm):
     address = Line(_("Registered office"))
     country = CountryField(_("Country"), _("Two letters, such as IT."))
     group = Line(_("Group"), _("If the firm belongs to one."), required=False)
+
+
+class SameLei(CaseForm):
+    """Branches share their head office's LEI, so two firms may; but someone at the venue must say so."""
+
+    separate = Declaration(_("A separate member"), required=False)
+
+    def compare(self, code: str | None) -> None:
+        namesake = code and Firm.objects.filter(lei=code).exclude(pk=self.case.firm_id or 0).first()
+        if namesake:
+            hint = _(
+                "%(firm)s has the same LEI. Tick this only for a branch or the like: "
+                "a firm that is in the register applies from its own account."
+            )
+            self.fields["separate"].help_text = escape(hint % {"firm": namesake})
+        else:
+            self.drop("separate")

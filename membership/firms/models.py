@@ -85,5 +85,9 @@ class Membership(Recorded):
     def get_roles_display(self) -> str:
         return ", ".join(str(role.label) for role in MemberRole if role in self.roles)
 
+    @property
+    def subject_in_history(self) -> str:
+        return f"{self._meta.verbose_name}, {self.get_segment_display()}"
+
     def holds_on(self, day: date) -> bool:
         return self.admitted_on <= day <= (self.ended_on or day)

@@ -1,8 +1,10 @@
 from collections.abc import Sequence
+from datetime import time
 from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
+from django.http import HttpRequest
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
@@ -97,6 +99,13 @@ class FirmList(pages.RegisterPage):
     filterset_class = MembershipFilter
     sheet = SHEET
     tabs = TABS
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        """Asked who was a member on a day, it gives their standing at the end of that day."""
+        asked = self.filterset_class(request.GET, self.queryset).form
+        day = asked.is_valid() and asked.cleaned_data["date"]
+        with clock.stopped_at(clock.at(day, time.max) if day and day != clock.today() else clock.now()):
+            return super().get(request, *args, **kwargs)
 
     def get_queryset(self) -> QuerySet:
         return super().get_queryset().annotate(measure=gravest_measure())

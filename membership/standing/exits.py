@@ -6,6 +6,7 @@ from typing import Any
 from django.dispatch import Signal
 from django.utils.translation import gettext_lazy as _
 
+from membership.models import Membership
 from membership.procedures import (
     WITHDRAWN,
     about_a_member,
@@ -29,7 +30,11 @@ membership_ended = Signal()  # With `membership` and `act`, so that the apps abo
 
 
 def last_day(case: Case) -> date | None:
-    return case.said("revoke", "exclude", "accept", "resign").get("last_day")
+    """Another case may have ended the membership sooner."""
+    said = case.said("revoke", "exclude", "accept", "resign").get("last_day")
+    held = Membership.objects.on(case.opened_at.astimezone(clock.MILAN).date())
+    membership = held.filter(firm=case.firm_id or 0, segment=case.segment).first()
+    return said and min(said, (membership and membership.ended_on) or said)
 
 
 def end_membership(act: Act) -> None:
@@ -40,9 +45,10 @@ def end_membership(act: Act) -> None:
 
 
 def close_measures(act: Act) -> None:
-    ended = {"restrictions__membership__ended_on__lte": clock.today(), "stage_name__in": measures.LIVE}
-    for case in Case.objects.filter(kind=measures.MEASURE.kind, firm=act.case.firm, **ended).distinct():
-        if not case.restrictions.filter(membership__ended_on=None).exists():
+    """Those that reach only memberships that are over, and that have nothing left to tell."""
+    for case in Case.objects.filter(kind=measures.MEASURE.kind, firm=act.case.firm, stage_name__in=measures.LIVE):
+        ends = case.restrictions.values_list("membership__ended_on", flat=True)
+        if all(end and end <= clock.today() for end in ends) and not case.running(measures.TELL):
             door.take(case, measures.OVERTAKEN, None)
 
 
@@ -179,6 +185,15 @@ RESIGNATION = about_a_member(
             letters=[letters.resignation],
             notice=letters.resignation,
             **ENDING,
+        ),
+        Step(
+            "close",
+            _("Close the case"),
+            _("Closed, as the membership had already ended"),
+            [DESK],
+            ["given"],
+            LEFT.name,
+            applies=lambda case: not membership_of(case),
         ),
         CONFIRMATION,
         withdrawal("given"),

@@ -1,6 +1,7 @@
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
+from dateutil.relativedelta import relativedelta
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
@@ -11,6 +12,7 @@ from vorvel.base import clock
 from vorvel.cases import terms
 from vorvel.cases.documents import DocumentField
 from vorvel.cases.forms import CaseForm, Declaration, Line, OneOf, Paragraphs, not_future, not_past
+from vorvel.rulebook.rules import Edition
 from vorvel.rulebook.vocabulary import GroundName, Measure
 from vorvel.web.display import shown
 from vorvel.web.forms import DayField, MomentField
@@ -33,6 +35,12 @@ class AtOnceForm(OnGrounds):
     def adapt(self) -> None:
         self.offer_grounds([name for name, ground in self.edition.grounds.items() if ground.at_once])
 
+    def clean_ground(self) -> str:
+        name = self.cleaned_data["ground"]
+        if same := Restriction.objects.at(clock.now()).filter(membership=reached(self.case)[0], ground=name).first():
+            raise forms.ValidationError(_("%(case)s is already under way.") % {"case": same.case})
+        return name
+
 
 class MeasureForm(OnGrounds):
     measure = OneOf(_("Measure"), Measure.choices)
@@ -41,6 +49,7 @@ class MeasureForm(OnGrounds):
     last_day = DayField(
         label=_("Last day"), help_text=_("Leave empty until further notice."), required=False, validators=[not_past]
     )
+    resolution = Line(_("Number of the Board's resolution"), _("For a disciplinary measure."), required=False)
     extensions = Declaration(_("Also on the firm's extensions"), required=False, initial=True)
     field_order = ["ground", "measure", "details", "starts_at", "last_day", "extensions"]
 
@@ -48,6 +57,8 @@ class MeasureForm(OnGrounds):
         grounds = {name: ground for name, ground in self.edition.grounds.items() if not ground.at_once}
         self.offer_grounds(list(grounds))
         self.narrow("measure", {m for ground in grounds.values() for m in ground.measures} - {Measure.EXCLUSION})
+        if not any(ground.sanction for ground in grounds.values()):
+            self.drop("resolution")
         if extensions := reached(self.case)[1:]:
             self.fields["extensions"].help_text = segments_of(extensions)
         else:
@@ -64,6 +75,22 @@ class MeasureForm(OnGrounds):
             self.need("details")
         if data.get("starts_at") and data.get("last_day") and data["starts_at"].date() > data["last_day"]:
             self.add_error("last_day", _("The end cannot come before the start."))
+        if ground and ground.sanction:
+            self.need("resolution", "last_day")
+            start = max(data.get("starts_at") or clock.now(), clock.now())
+            if data.get("last_day") and (objection := too_long(self.edition, start, data["last_day"])):
+                self.add_error("last_day", objection)
+
+
+def too_long(edition: Edition, start: datetime, last_day: date) -> Any:
+    """For a disciplinary measure."""
+    cap = edition.sanctions.suspension_months
+    if cap and last_day > (latest := start.astimezone(clock.MILAN).date() + relativedelta(months=cap.value)):
+        return _("A sanction cannot last beyond %(day)s (%(article)s).") % {
+            "day": shown(latest),
+            "article": cap.article,
+        }
+    return None
 
 
 class DecisionForm(CaseForm):
@@ -73,15 +100,17 @@ class DecisionForm(CaseForm):
         self.initial["reasons"] = self.case.said("propose", "propose-revocation", "propose-exclusion").get("reasons")
 
 
-class LiftForm(CaseForm):
-    ends_at = MomentField(label=_("From"), help_text=_("Leave empty for now."), required=False)
+class EndForm(CaseForm):
+    last_day = DayField(label=_("Last day of the measure"), validators=[not_past])
     reasons = Paragraphs(_("Reasons"))
 
-    def clean_ends_at(self) -> datetime:
-        moment = max(self.cleaned_data["ends_at"] or clock.now(), clock.now())
-        if self.case.restrictions.filter(ends_at__lte=moment).exists():
-            raise forms.ValidationError(_("The measure ends before that anyway."))
-        return moment
+    def clean_last_day(self) -> date:
+        day, restriction = self.cleaned_data["last_day"], self.case.restrictions.all()[0]
+        if restriction.ends_at and clock.at(day + clock.DAY) >= restriction.ends_at:
+            raise forms.ValidationError(_("The measure ends by then anyway."))
+        if clock.at(day + clock.DAY) <= restriction.starts_at:
+            raise forms.ValidationError(_("The end cannot come before the start."))
+        return day
 
 
 class ToldForm(CaseForm):
@@ -97,6 +126,11 @@ class LastDayForm(CaseForm):
         if extensions := reached(self.case)[1:]:
             hint = _("The firm leaves %(segments)s too.")
             self.fields["last_day"].help_text = hint % {"segments": segments_of(extensions)}
+
+    def clean_last_day(self) -> date:
+        if self.cleaned_data["last_day"] < self.initial["last_day"]:  # That would be a revocation by another name.
+            raise forms.ValidationError(_("This cannot come before the day that the firm asked for."))
+        return self.cleaned_data["last_day"]
 
 
 class ResignationForm(LastDayForm):

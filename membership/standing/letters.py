@@ -2,7 +2,8 @@
 
 from django.utils.translation import gettext as _
 
-from membership.models import Membership
+from membership.models import Membership, Restriction
+from membership.procedures import reasons
 from membership.standing.models import CLEARING
 from membership.standing.shared import reached, segments_of
 from vorvel.base import clock
@@ -25,8 +26,8 @@ def _facts(act: Act) -> dict[str, str]:
 
 def measure_notice(act: Act) -> Text:
     restriction, facts = act.case.restrictions.all()[0], _facts(act)
-    first = _("This measure applies to %(firm)s on %(segments)s from %(start)s: %(measure)s.")
-    last = restriction.ends_at and (restriction.ends_at - clock.MICROSECOND).astimezone(clock.MILAN).date()
+    first = _("The venue has taken the measure “%(measure)s” against %(firm)s on %(segments)s, from %(start)s.")
+    last = restriction.last_day
     period = _("Its last day is %(day)s.") % {"day": shown(last)} if last else _("It lasts until further notice.")
     orders = restriction.measure in CLEARING and _("The venue cancels the firm's open orders.")
     paragraphs = [first % (facts | {"start": shown(restriction.starts_at)}), period, orders]
@@ -35,25 +36,28 @@ def measure_notice(act: Act) -> Text:
 
 def measure(act: Act) -> Text:
     restriction, notice = act.case.restrictions.all()[0], measure_notice(act)
-    own = [restriction.details, _ground(act, restriction.ground), act.answers["reasons"]]
+    own = [restriction.details, _ground(act, restriction.ground), reasons(act)]
     return Text(str(restriction), [*notice.paragraphs, *own])
 
 
 def to_regulator(act: Act) -> Text | None:
     if not act.case.edition.grounds[act.answers["ground"]].tell_regulator:
         return None
-    subject = _("Word to Consob of the suspension of %(firm)s") % {"firm": act.case.name}
+    subject = _("Report to Consob: suspension of %(firm)s") % {"firm": act.case.name}
     return Text(subject, measure(act).paragraphs, addressee="Consob")
 
 
 def reinstatement_notice(act: Act) -> Text:
-    words = _("This measure no longer applies to %(firm)s on %(segments)s from %(start)s: %(measure)s.")
+    words = _("The measure “%(measure)s” against %(firm)s on %(segments)s ends on %(start)s.")
+    restriction = act.case.restrictions.all()[0]
+    others = Restriction.objects.at(restriction.ends_at or clock.now()).filter(membership=restriction.membership)
+    remaining = others.exists() and _("Another measure against the firm stays in force.")
     subject = _("End of a measure: %(firm)s") % {"firm": act.case.name}
-    return Text(subject, [words % (_facts(act) | {"start": shown(act.answers["ends_at"])})])
+    return Text(subject, [words % (_facts(act) | {"start": shown(restriction.ends_at)}), remaining])
 
 
 def reinstatement(act: Act) -> Text:
-    return Text(_("End of the measure"), [*reinstatement_notice(act).paragraphs, act.answers["reasons"]])
+    return Text(_("End of the measure"), [*reinstatement_notice(act).paragraphs, reasons(act)])
 
 
 def _leaving(act: Act, words: str, article: str) -> list[str]:
@@ -73,7 +77,7 @@ def exclusion(act: Act) -> Text:
         "day": shown(answers["resolved_on"]),
         "number": answers["resolution"],
     }
-    paragraphs = [*exclusion_notice(act).paragraphs, board, _ground(act, ground), answers["reasons"]]
+    paragraphs = [*exclusion_notice(act).paragraphs, board, _ground(act, ground), reasons(act)]
     return Text(_("End of your membership"), paragraphs)
 
 

@@ -45,7 +45,7 @@ def summary(case: Case) -> list[tuple[Any, Any]]:
         (_("Measure"), Measure(terms["measure"]).label),
         (_("Ground"), f"{GroundName(terms['ground']).label} ({ground_of(case).article})"),
         (_("From"), restriction.starts_at if restriction else terms.get("starts_at")),
-        (_("Until"), restriction.ends_at if restriction else terms.get("last_day")),
+        (_("Until"), restriction.ends_at) if restriction else (_("Last day"), terms.get("last_day")),
         (_("Terms"), terms.get("details")),
     ]
 
@@ -63,9 +63,17 @@ def impose(act: Act) -> None:
 
 
 def lift(act: Act) -> None:
-    moment = act.answers.get("ends_at") or clock.at(clock.today() + clock.DAY)
+    moment = clock.at(act.answers["last_day"] + clock.DAY) if "last_day" in act.answers else clock.now()
     for restriction in act.case.restrictions.exclude(ends_at__lte=moment):
         restriction.ends_at = max(moment, restriction.starts_at)
+        act.record(restriction)
+
+
+def end_with_membership(act: Act) -> None:
+    for restriction in act.case.restrictions.select_related("membership"):
+        assert restriction.membership.ended_on
+        end = max(clock.at(restriction.membership.ended_on + clock.DAY), restriction.starts_at)
+        restriction.ends_at = min(end, restriction.ends_at or end)
         act.record(restriction)
 
 
@@ -85,16 +93,16 @@ def regulator_was_told(case: Case) -> Any:
     return _("First confirm that Consob was told.") if case.running(TELL) else None
 
 
-def review_is_due(case: Case) -> Any:
-    deadline = case.running(REVIEW)
-    if deadline and deadline.due_on > clock.today():
-        return _("The review is due on %(day)s.") % {"day": shown(deadline.due_on)}
-    return None
+def last_day_in_force(act: Act) -> date | None:
+    """The case does not end by itself while the cancellation of orders is unconfirmed."""
+    return act.case.restrictions.all()[0].last_day if act.case.stage_name == IN_FORCE else None
 
 
-END = Limit(
-    "end", _("Last day of the measure"), CLOCK, start=lambda act: terms_of(act.case).get("last_day"), lapse="expire"
-)
+def has_no_choice(case: Case) -> bool:
+    return ground_of(case).at_once
+
+
+END = Limit("end", _("Last day of the measure"), CLOCK, start=last_day_in_force, lapse="expire")
 TELL = Limit(
     "tell-regulator",
     _("Tell Consob"),
@@ -103,14 +111,15 @@ TELL = Limit(
     met_by=["confirm-told"],
     internal=True,
 )
-REVIEW = Limit(
-    "review",
-    _("Review the suspension"),
-    MANAGER,
+GRACE = Limit(
+    "grace",
+    _("Time to restore settlement, before a review"),
+    CLOCK,
     forms.REVIEW_TERM,
     start=lambda act: first_day(act) if ground_of(act.case).reviewed else None,
-    met_by=["review"],
+    lapse="review-due",
 )
+REVIEW = Limit("review", _("Review the suspension"), MANAGER, met_by=["review"], internal=True)
 CANCEL = shared.cancelling_task(first_day)
 
 IMPOSING: dict[str, Any] = {"article": "measure", "effect": impose, "notice": letters.measure_notice}
@@ -125,19 +134,27 @@ DECIDING: dict[str, Any] = IMPOSING | {
     "letters": [letters.measure],
 }
 LIFTING: dict[str, Any] = {
-    "label": _("Reinstate"),
-    "done": _("Reinstated"),
     "sources": LIVE,
-    "target": ENDED,
     "article": "measure",
-    "form": forms.LiftForm,
     "guards": [regulator_was_told],
     "effect": lift,
     "letters": [letters.reinstatement],
     "notice": letters.reinstatement_notice,
     "minor": True,
 }
-OVERTAKEN = Step("overtaken", "", _("Ended with the membership"), [CLOCK], LIVE, ENDED, effect=lift)
+NOW: dict[str, Any] = LIFTING | {
+    "label": _("Reinstate now"),
+    "done": _("Reinstated"),
+    "target": ENDED,
+    "form": ReasonsForm,
+}
+LATER: dict[str, Any] = LIFTING | {
+    "label": _("Set the last day"),
+    "done": _("Last day set"),
+    "form": forms.EndForm,
+    "starts": [END],
+}
+OVERTAKEN = Step("overtaken", "", _("Ended with the membership"), [CLOCK], LIVE, ENDED, effect=end_with_membership)
 
 MEASURE = about_a_member(
     "measure",
@@ -161,7 +178,7 @@ MEASURE = about_a_member(
             forms.MeasureForm,
             internal=True,
         ),
-        Step("impose", target=CANCELLING, applies=clears_orders, starts=[CANCEL, END], **DECIDING),
+        Step("impose", target=CANCELLING, applies=clears_orders, starts=[CANCEL], **DECIDING),
         Step("limit", target=IN_FORCE, applies=lambda case: not clears_orders(case), starts=[END], **DECIDING),
         Step(
             "decline",
@@ -185,11 +202,11 @@ MEASURE = about_a_member(
             form=forms.AtOnceForm,
             intro=_("On these grounds the rulebook leaves no choice, so no decision is needed."),
             applies=lambda case: any(ground.at_once for ground in case.edition.grounds.values()),
-            starts=[CANCEL, TELL, REVIEW],
+            starts=[CANCEL, TELL, GRACE],
             letters=[letters.measure, letters.to_regulator],
             **IMPOSING,
         ),
-        shared.confirmation(IN_FORCE, has_begun),
+        shared.confirmation(IN_FORCE, has_begun, starts=[END]),
         Step(
             "confirm-told",
             _("Confirm that Consob was told"),
@@ -210,12 +227,15 @@ MEASURE = about_a_member(
             form=ReasonsForm,
             intro=_("The suspension stays. To exclude the firm, the market desk opens a case from the firm's page."),
             applies=lambda case: case.running(REVIEW),
-            guards=[review_is_due],
             internal=True,
         ),
-        Step("reinstate", by=[MANAGER], applies=lambda case: not ground_of(case).at_once, **LIFTING),
-        Step("restore", by=[DESK, MANAGER], applies=lambda case: ground_of(case).at_once, **LIFTING),
-        Step("expire", "", _("The measure's period ended"), [CLOCK], LIVE, ENDED),
+        Step("review-due", "", _("The suspension is due for review"), [CLOCK], LIVE, starts=[REVIEW]),
+        Step("reinstate", by=[MANAGER], applies=lambda case: not has_no_choice(case), **NOW),
+        Step("restore", by=[DESK, MANAGER], applies=has_no_choice, **NOW),
+        Step("set-end", by=[MANAGER], **LATER),
+        Step(
+            "expire", "", _("The measure's period ended"), [CLOCK], [IN_FORCE], ENDED, letters=[letters.reinstatement]
+        ),
         OVERTAKEN,
     ],
     summary=summary,

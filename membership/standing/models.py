@@ -1,3 +1,4 @@
+from collections.abc import Collection
 from datetime import date, datetime
 from typing import Self
 
@@ -28,8 +29,8 @@ class RestrictionQuerySet(GuardedQuerySet):
         not_over = models.Q(ends_at=None) | models.Q(ends_at__gt=clock.at(day))
         return self.filter(not_over, starts_at__lt=clock.at(day + clock.DAY))
 
-    def halting(self, segment: str) -> Self:
-        return self.filter(measure__in=HALTING, membership__segment__in=Segment(segment).memberships)
+    def of_kind(self, measures: Collection[str], segment: str) -> Self:
+        return self.filter(measure__in=measures, membership__segment__in=Segment(segment).memberships)
 
 
 class Restriction(Recorded):
@@ -60,6 +61,10 @@ class Restriction(Recorded):
 
     def covers(self, moment: datetime) -> bool:
         return self.starts_at <= moment and (self.ends_at is None or moment < self.ends_at)
+
+    @property
+    def last_day(self) -> date | None:
+        return self.ends_at and (self.ends_at - clock.MICROSECOND).astimezone(clock.MILAN).date()
 
     @property
     def badge(self) -> str:

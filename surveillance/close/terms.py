@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 
 from listing.models import Appointment, Listing, Suspension
 from membership.models import Firm, Restriction
+from membership.standing.models import CLEARING
 from surveillance.presence.rules import NEVER, Obligation
 from surveillance.ratios.rules import Maxima
 from trading.models import TradingDay
@@ -53,7 +54,8 @@ class Terms:
         }
         suspended = Suspension.objects.on(day.date).filter(listing__segment=day.segment)
         by_isin = _periods(suspended, "listing__instrument__isin", day.date)
-        by_member = _periods(Restriction.objects.on(day.date).halting(day.segment), "membership__firm__code", day.date)
+        barred = Restriction.objects.on(day.date).of_kind(CLEARING, day.segment)
+        by_member = _periods(barred, "membership__firm__code", day.date)
         appointments = Appointment.objects.on(day.date).filter(listing__segment=day.segment)
         rows = appointments.values_list(
             "firm__code", "listing__instrument__isin", "min_quantity", "max_spread_pct", "bid_only"

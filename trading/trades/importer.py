@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from listing.models import Suspension
 from membership.models import Restriction
+from membership.standing.models import HALTING
 from trading.days import importer as common
 from trading.models import Trade, TradingDay
 from vorvel.base import bulk, clock
@@ -99,7 +100,7 @@ class TradeImporter(common.DayImporter):
         for suspension in Suspension.objects.filter(listing__segment=self.segment, withdrawn=False):
             self.suspensions[suspension.listing_id].append(suspension)
         self.halts = defaultdict(list)
-        for restriction in Restriction.objects.halting(self.segment).select_related("membership__firm"):
+        for restriction in Restriction.objects.of_kind(HALTING, self.segment).select_related("membership__firm"):
             self.halts[restriction.membership.firm.code].append(restriction)
         self.ticks = cache(lambda isin, day: self.listings[isin].ticks(day))
         self.hours, fault_of = cache(self._hours), cache(self.fault_of)

@@ -3,6 +3,7 @@
 All three send one link, which sets the password and so proves the address. Nobody chooses a password before that.
 """
 
+from itertools import chain, count
 from typing import Any
 
 from allauth.core import ratelimit
@@ -50,7 +51,7 @@ def send_link(user: User, words: tuple[Any, Any]) -> str:
 
 
 class AddressForm(forms.Form):
-    email = forms.EmailField(label=_("E-mail address"), max_length=150)
+    email = forms.EmailField(label=_("E-mail address"), max_length=140)
 
 
 class RegisterForm(AddressForm):
@@ -73,7 +74,7 @@ class LostPassword(generic.FormView):
         address = form.cleaned_data["email"].lower()
         with transaction.atomic():
             locks.hold(f"address {address}")
-            known = User.objects.filter(Q(email__iexact=address) | Q(username__iexact=address))
+            known = User.objects.filter(Q(email__iexact=address) | Q(username__iexact=address), is_active=True)
             for user in known:
                 send_link(user, LOST)
             link = "" if known else self.welcome(form, address)
@@ -95,7 +96,9 @@ class Register(LostPassword):
 
     def welcome(self, form: AddressForm, address: str) -> str:
         facts = form.cleaned_data | {"email": address, "language": get_language()}
-        user = User(username=address, roles=[Role.APPLICANT.value], **facts)
+        names = chain([address], (f"{address}.{number}" for number in count(2)))  # A removed user keeps the name.
+        free = next(name for name in names if not User.objects.filter(username__iexact=name).exists())
+        user = User(username=free, roles=[Role.APPLICANT.value], **facts)
         user.set_unusable_password()
         user.record(None, str(_("Registered")))
         return send_link(user, CONFIRM)

@@ -24,6 +24,10 @@ class Edited(models.Model):
         self.save()
 
     @property
+    def subject_in_history(self) -> str:
+        return str(self._meta.verbose_name)
+
+    @property
     def edit_mark(self) -> str:
         """Changes with every edit: a form that carries an older mark was opened before that edit."""
         return str(self.history.aggregate(last=models.Max("history_id"))["last"] or "") if self.pk else ""
@@ -85,7 +89,7 @@ def _edits_of(row: Edited) -> Iterator[Edit]:
         if changes or before is None:
             who = str(after.history_user or "")
             reason = after.history_change_reason or ""
-            yield Edit(str(row._meta.verbose_name), after.history_date, who, reason, before is None, changes)
+            yield Edit(row.subject_in_history, after.history_date, who, reason, before is None, changes)
 
 
 def _shown(state: Any, field: models.Field) -> Any:

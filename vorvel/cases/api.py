@@ -241,7 +241,7 @@ class Documents(mixins.RetrieveModelMixin, api.Endpoint):
         return documents.download(self.get_object())
 
 
-class CountSerializer(serializers.Serializer):
+class TermSerializer(serializers.Serializer):
     name = serializers.CharField()
     article = serializers.CharField()
     last_day = serializers.DateField()
@@ -252,7 +252,7 @@ class Terms(viewsets.ViewSet):
     needs = Can.READ_RULES
 
     @extend_schema(
-        parameters=[OpenApiParameter(name) for name in rules.TermForm.base_fields], responses=CountSerializer(many=True)
+        parameters=[OpenApiParameter(name) for name in rules.TermForm.base_fields], responses=TermSerializer(many=True)
     )
     def list(self, request: Request) -> Response:
         """Count one time limit from a date, or all of a segment's."""
@@ -263,4 +263,4 @@ class Terms(viewsets.ViewSet):
             {"name": name, "article": count.term.article, "last_day": count.last_day, "explanation": count.explanation}
             for name, count in form.counts.items()
         ]
-        return Response(CountSerializer(counts, many=True).data)
+        return Response(TermSerializer(counts, many=True).data)

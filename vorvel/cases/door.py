@@ -173,10 +173,14 @@ def _write(case: Case, step: Step, user: User | None, form: CaseForm) -> None:
     _save(case)
 
     said = {name: value for name, value in form.cleaned_data.items() if name not in form.documents()}
+    private = [f"{form[name].label}: {said.pop(name)}" for name in form.private if name in said]
     about: dict[str, Any] = {"user": user, "internal": step.internal}
     event = Event.objects.create(
         case=case, step_name=step.name, stage_name=case.stage_name, aside=step.aside, answers=said, **about
     )
+    for text in private:
+        note = {"step_name": "note", "answers": {"text": text}, "internal": True, "aside": True}
+        Event.objects.create(case=case, user=user, stage_name=case.stage_name, **note)
     for upload in filter(None, (form.cleaned_data[name] for name in form.documents())):
         side = "firm" if FIRM.includes(user) else "venue"  # Neither side can supersede the other's file.
         documents.add(case, f"{side}:{upload.name}", upload.name, upload.read(), event=event, **about)
@@ -204,7 +208,7 @@ def _save(case: Case) -> None:
         case.name = case.firm.name
     elif case.procedure.describe:
         name, case.words = case.procedure.describe(case)
-        case.name = name[:255]
+        case.name = name[:255] or case.name
     case.save()
 
 

@@ -23,6 +23,7 @@ class CaseForm(forms.Form):
     """
 
     use_required_attribute = False  # The server answers beside each field, and a draft may leave any empty.
+    private: tuple[str, ...] = ()  # Answers that go into an internal note, though the step is shared.
 
     def __init__(self, data: Any = None, files: Any = None, *, case: Case, user: User | None, **options: Any) -> None:
         super().__init__(data, files, **options)
@@ -49,6 +50,15 @@ class CaseForm(forms.Form):
         for name in names:
             if name in self.fields and name not in self.errors and not self.cleaned_data.get(name):
                 self.add_error(name, ValidationError(self.fields[name].error_messages[MISSING], MISSING))
+
+    def only_if(self, condition: object, *names: str) -> None:
+        """For `clean`: these are required if the condition holds, and else their answers are dropped."""
+        if condition:
+            self.need(*names)
+        else:
+            for name in names:
+                self.cleaned_data.pop(name, None)
+                self.errors.pop(name, None)
 
     def documents(self) -> list[str]:
         return [name for name, field in self.fields.items() if isinstance(field, DocumentField)]

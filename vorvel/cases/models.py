@@ -213,6 +213,12 @@ class Document(Frozen):
     def get_absolute_url(self) -> str:
         return reverse("document", args=[self.pk])
 
+    @property
+    def question(self) -> Any:
+        """The field of the long form that it answers, if any."""
+        fields = (section.form.base_fields.get(self.slot) for section in self.case.procedure.sections)
+        return next((field.label for field in fields if field), "")
+
 
 class Outcome(models.TextChoices):
     RUNNING = "running", _("Running")

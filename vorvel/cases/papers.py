@@ -28,12 +28,13 @@ def issue(act: Act, step: Step) -> None:
 
 def _keep(act: Act, text: paper.Text, pdf: bytes) -> None:
     name = f"{act.case.reference}-{slugify(text.subject)[:80]}.pdf"
-    slot = f"letter:{act.event.step_name}:{name}"
+    slot = f"letter:{text.series or f'{act.event.pk}:{name}'}"
     documents.add(act.case, slot, name, pdf, user=None, event=act.event, internal=bool(text.addressee))
 
 
 def _render(case: Case, text: paper.Text, signature: list[str]) -> bytes:
-    addressee = [text.addressee or case.name]
+    address = case.firm.address if case.firm else case.filled.get("address")
+    addressee = [text.addressee] if text.addressee else [case.name, address or ""]
     return paper.render(
         text, reference=case.reference, segment=case.get_segment_display(), addressee=addressee, signature=signature
     )
@@ -49,7 +50,9 @@ def transcript(case: Case) -> paper.Text:
             for line in part.lines
         ]
         paragraphs.append("\n".join([str(part.section.title).upper(), *lines]))
-    return paper.Text(_("%(procedure)s: the answers") % {"procedure": case.procedure.title}, paragraphs)
+    return paper.Text(
+        _("%(procedure)s: the answers") % {"procedure": case.procedure.title}, paragraphs, series="answers"
+    )
 
 
 def printout(case: Case) -> bytes:

@@ -47,7 +47,8 @@ class Filled:
     @property
     def lines(self) -> list[answers.Line]:
         files = self.form.documents()
-        own = {name: self.form.data.get(name) for name in self.form.fields if name not in files}
+        asked = [name for name in self.form.fields if name in self.form.errors or name in self.form.cleaned_data]
+        own = {name: self.form.data.get(name) for name in asked if name not in files}
         return [
             *answers.lines(self.section.form, own, {}, {}),
             *(answers.Line(self.form[n].label, self.form.initial[n]) for n in files if n in self.form.initial),

@@ -35,6 +35,9 @@ def announce(act: Act, step: Step, *, turn_changed: bool) -> None:
         readers += people(case, PARTIES[case.turn])
     elif FIRM.includes(act.user):
         readers += people(case, case.stage.turn if case.stage.turn and case.stage.turn is not FIRM else DESK)
+    for limit in step.starts:
+        if not limit.term and limit.owed_by is not FIRM and case.running(limit):  # A task.
+            readers += people(case, limit.owed_by)
 
     def write() -> tuple[str, str]:
         lines = [f"{case.procedure.title}, {case.get_segment_display()}: {case.stage.label}."]

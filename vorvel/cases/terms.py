@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import date
 
-from django.utils import formats
 from django.utils.translation import gettext as _
 
 from vorvel.base.errors import Refusal
@@ -11,6 +10,7 @@ from vorvel.calendars.models import EURO, VenueCalendars
 from vorvel.calendars.rules import Term
 from vorvel.rulebook.listing import describe
 from vorvel.rulebook.rules import Edition
+from vorvel.web.display import in_words
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Count:
 
     @property
     def explanation(self) -> str:
-        days = {name: formats.date_format(getattr(self, name), "l j F Y") for name in ("start", "counted", "last_day")}
+        days = {name: in_words(getattr(self, name), weekday=True) for name in ("start", "counted", "last_day")}
         parts = [
             f"{describe(self.term)}.",
             _("The count starts from %(start)s, which is left out, and ends on %(counted)s.") % days,

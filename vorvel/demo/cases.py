@@ -113,6 +113,7 @@ def ended_otherwise() -> Story:
     case = reviewed(submitted("applicant-mu", "Mu Immaginaria SIM S.p.A."))
     take(case, "check", DESK, eligibility=review.MET, settlement="not_met")
     reasons = "The settlement agent has not confirmed that it will act for the firm."
+    take(case, "tell-shortfall", DESK, reasons=reasons)
     take(case, "propose", DESK, proposal="reject", reasons=reasons)
     yield 64
     take(case, "reject", MANAGER, reasons=reasons)

@@ -10,9 +10,10 @@ from typing import Any
 
 import typst
 from django.conf import settings
-from django.utils import formats, translation
+from django.utils import translation
 
 from vorvel.base import clock
+from vorvel.web.display import in_words
 
 LAYOUT = Path(__file__).with_suffix(".typ")
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f]")
@@ -24,13 +25,14 @@ class Text:
     subject: Any
     paragraphs: Sequence[Any]  # Empty ones are left out.
     addressee: str = ""  # Of a letter that is not for the case's firm.
+    series: str = ""  # Papers of one series are versions of each other.
 
 
 def render(text: Text, *, reference: str, segment: str, addressee: Sequence[str], signature: Sequence[str]) -> bytes:
     paper = {
         "venue": settings.VORVEL_NAME,
         "language": translation.get_language(),
-        "date": formats.date_format(clock.today(), "j F Y"),
+        "date": in_words(clock.today()),
         "reference": reference,
         "segment": segment,
         "subject": _printable(text.subject),

@@ -21,7 +21,7 @@ SECTIONS = {
 }
 
 FIGURES = {
-    "member_roles": _("Roles"),
+    "member_roles": _("Roles that a firm may apply for"),
     "categories": _("Who may join"),
     "direct_access": _("Direct electronic access that a member may offer"),
     "contacts": _("Contacts that a member must name"),

@@ -203,6 +203,7 @@ class Ground:
     article: str
     measures: tuple[str, ...]
     at_once: bool = False  # The rulebook leaves no choice, so nobody has to decide.
+    sanction: bool = False  # It carries out a resolution of the Board, within the limits on sanctions.
     tell_regulator: bool = False
     reviewed: bool = False  # Exclusion on this ground waits until the suspension has run for `settlement-review`.
     source: str = ""

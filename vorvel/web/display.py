@@ -7,6 +7,7 @@ from typing import Any, Literal
 from django.utils import formats, timezone
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from vorvel.base.jobs import Job, State
@@ -36,6 +37,11 @@ def shown(value: Any) -> Any:
         case list() | tuple():
             return ", ".join(str(shown(item)) for item in value) or NOTHING
     return value
+
+
+def in_words(day: date, weekday: bool = False) -> str:
+    text = formats.date_format(day, "l j F Y" if weekday else "j F Y")
+    return text.lower() if get_language() == "it" else text
 
 
 def clock_time(moment: datetime) -> str:

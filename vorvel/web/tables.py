@@ -46,6 +46,13 @@ class Name(Column):
         super().__init__(label, attrs={"td": {"class": "name"}}, **options)
 
 
+class Aside(Column):
+    """Wraps, and is left out on a phone."""
+
+    def __init__(self, label: Label, **options: Any) -> None:
+        super().__init__(label, attrs={"cell": {"class": "aside"}}, **options)
+
+
 class Figure(Column):
     def __init__(self, label: Label, **options: Any) -> None:
         super().__init__(label, attrs=RIGHT, initial_sort_descending=True, **options)

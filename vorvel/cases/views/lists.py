@@ -35,14 +35,14 @@ class Due(tables.Column):
 
 class CaseTable(tables.Table):
     reference = tables.Link(_("Reference"))
-    name = tables.Name(_("Firm"))
-    kind = tables.Name(_("Procedure"), accessor="procedure__title", order_by="kind")
-    segment = tables.Column(_("Segment"))
+    name = tables.Aside(_("Firm"))
+    kind = tables.Aside(_("Procedure"), accessor="procedure__title", order_by="kind")
+    segment = tables.Aside(_("Segment"))
     badge = tables.Status(_("Stage"))
-    turn = tables.Column(_("Turn"))
+    turn = tables.Aside(_("Turn"))
     due_on = Due(_("Due"))
-    assignee = tables.Column(_("Assigned to"))
-    received_at = tables.Column(_("Received"))
+    assignee = tables.Aside(_("Assigned to"))
+    received_at = tables.Aside(_("Received"))
 
     def __init__(self, rows: Any, *, user: User, exclude: Any = (), **options: Any) -> None:
         hidden = [] if user.can(Can.READ_VENUE) else ["name", "assignee"]
@@ -121,10 +121,10 @@ def desk_panel(user: User) -> dict[str, Any]:
 
 class DeadlineTable(tables.Table):
     reference = tables.Link(_("Reference"), accessor="case__reference")
-    name = tables.Name(_("Firm"), accessor="case__name")
+    name = tables.Aside(_("Firm"), accessor="case__name")
     what = tables.Name(_("Time limit"), accessor="limit__label", order_by="name")
-    owed_by = tables.Column(_("Owed by"))
-    article = tables.Column(_("Article"))
+    owed_by = tables.Aside(_("Owed by"))
+    article = tables.Aside(_("Article"))
     due_on = tables.Column(_("Last day"))
     badge = tables.Status(_("State"))
 
