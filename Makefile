@@ -8,7 +8,7 @@ demo: .venv/runtime
 	$(BIN)/vorvel demo --port $(PORT)
 
 test: .venv/dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -98,11 +98,12 @@ class Office:
 
     def drafted(self, segment="bonds-od", roles=("direct",), who="new"):
         case, said = self.open(who, "application", "start", segment), answers.application(NAME, list(roles))
-        self.fill(case, "roles", who, roles=list(roles))
-        for name in self.sections(case, who):
-            fields = [field["name"] for field in self.sections(case, who)[name]["fields"]]
+        sections = self.fill(case, "roles", who, roles=list(roles))["sections"]
+        for place in range(len(sections)):  # Earlier answers decide which questions a later section has.
+            name, fields = sections[place]["name"], [field["name"] for field in sections[place]["fields"]]
             files = {field: pdf(f"{field}.pdf") for field in fields if name == "attachments" and field != "other"}
-            self.fill(case, name, who, **{field: said[field] for field in fields if field in said} | files)
+            given = {field: said[field] for field in fields if field in said}
+            sections = self.fill(case, name, who, **given | files)["sections"]
         return case
 
     def submitted(self, segment="bonds-od", roles=("direct",), who="new"):

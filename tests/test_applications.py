@@ -260,4 +260,5 @@ def test_the_frozen_copy_leaves_out_answers_that_no_longer_apply(office):
     office.take(case, "new", "submit")
     copy = office.letter(case, "answers")
     assert "The firm settles: Directly" in copy
+    assert "Power to sign: Yes. This person has the power to bind the firm." in copy
     assert not [words for words in ("Custode", "Good repute") if words in copy]

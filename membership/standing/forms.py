@@ -51,7 +51,7 @@ class MeasureForm(OnGrounds):
     )
     resolution = Line(_("Number of the Board's resolution"), _("For a disciplinary measure."), required=False)
     extensions = Declaration(_("Also on the firm's extensions"), required=False, initial=True)
-    field_order = ["ground", "measure", "details", "starts_at", "last_day", "extensions"]
+    field_order = ["ground", "resolution", "measure", "details", "starts_at", "last_day", "extensions"]
 
     def adapt(self) -> None:
         grounds = {name: ground for name, ground in self.edition.grounds.items() if not ground.at_once}

@@ -7,8 +7,10 @@ from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from vorvel.cases import documents, sections
+from vorvel.cases.answers import Line
 from vorvel.cases.declaration import Act, Step
-from vorvel.cases.models import Announcement, Case
+from vorvel.cases.forms import Declaration
+from vorvel.cases.models import Announcement, Case, Document
 from vorvel.cases.parties import FIRM
 from vorvel.notices import paper, service
 from vorvel.web.display import shown
@@ -44,15 +46,20 @@ def transcript(case: Case) -> paper.Text:
     """Every answer of a long form, to sign or to keep."""
     paragraphs = []
     for part in sections.filled(case):
-        lines = [
-            f"{line.label}: {shown(line.value)}"
-            + (f" (SHA-256 {sha})" if (sha := getattr(line.value, "sha256", "")) else "")
-            for line in part.lines
-        ]
+        statements = {field.label: field.help_text for field in part.form if isinstance(field.field, Declaration)}
+        lines = [_in_full(line, statements.get(line.label)) for line in part.lines]
         paragraphs.append("\n".join([str(part.section.title).upper(), *lines]))
     return paper.Text(
         _("%(procedure)s: the answers") % {"procedure": case.procedure.title}, paragraphs, series="answers"
     )
+
+
+def _in_full(line: Line, statement: str | None) -> str:
+    """A signature covers the words of each declaration, and the checksum of each file."""
+    text = f"{line.label}: {shown(line.value)}"
+    if isinstance(line.value, Document):
+        return f"{text} (SHA-256 {line.value.sha256})"
+    return f"{text}. {statement}" if statement else text
 
 
 def printout(case: Case) -> bytes:

@@ -85,7 +85,7 @@ class TakeStep(OnCase):
         facts = {"case": case, "step": step, "title": step.label, "intro": step.intro, "back": self.back()}
         facts |= {"article": case.article(step.article), "seen": door.seen_by(case, self.user)}
         facts["summary"] = case.procedure.summary(case) if case.pk else ()
-        facts["proposal"] = case.last(*step.apart_from)
+        facts |= {"proposal": case.last(*step.apart_from), "announces": step.notice is not None}
         return self.render_to_response(self.get_context_data(form=form, **facts | context))
 
 

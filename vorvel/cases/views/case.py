@@ -30,6 +30,7 @@ class CasePage(pages.DetailPage):
         events = case.events.shared_with(user).select_related("user", "announcement__notice").order_by("-pk")
         files = list(case.documents.shared_with(user).select_related("user").order_by("-pk"))
         deadlines = sorted(case.deadlines.shared_with(user), key=lambda deadline: deadline.outcome != Outcome.RUNNING)
+        parts = [(part, sections.may_fill(case, part.section, user)) for part in sections.filled(case)]
         return super().get_context_data(
             case=case,
             line=progress_line(case),
@@ -38,7 +39,8 @@ class CasePage(pages.DetailPage):
             asides=[offer.step for offer in offers if offer.step.aside],
             request_made=case.events.filter(answers__has_key="request").last() if case.turn == "firm" else None,
             deadlines=deadlines,
-            parts=[(part, sections.may_fill(case, part.section, user)) for part in sections.filled(case)],
+            parts=parts,
+            unfinished=next((part.section for part, is_open in parts if is_open and part.missing), None),
             checklist=case.procedure.checklist(case) if user.can(Can.READ_VENUE) else (),
             documents=[(file, any(_supersedes(other, file) for other in files)) for file in files],
             timeline=[(event, [file for file in files if file.event_id == event.pk]) for event in events],
