@@ -54,7 +54,7 @@ def transcript(case: Case) -> paper.Text:
     )
 
 
-def _in_full(line: Line, statement: str | None) -> str:
+def _in_full(line: Line, statement: object) -> str:
     """A signature covers the words of each declaration, and the checksum of each file."""
     text = f"{line.label}: {shown(line.value)}"
     if isinstance(line.value, Document):
