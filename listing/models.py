@@ -1,4 +1,7 @@
+from listing.admission.models import Candidate
 from listing.instruments.models import Instrument, Issuer, Listing, Suspension
+from listing.life.models import Change, Disclosure
+from listing.rates.models import Rate
 from listing.specialists.models import Appointment
 
-__all__ = ["Appointment", "Instrument", "Issuer", "Listing", "Suspension"]
+__all__ = ["Appointment", "Candidate", "Change", "Disclosure", "Instrument", "Issuer", "Listing", "Rate", "Suspension"]

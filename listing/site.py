@@ -1,10 +1,16 @@
 from django.urls import path
 
+from listing.admission import views as admission
+from listing.admission.steps import REQUEST
 from listing.instruments import api, views
-from listing.specialists import agreements
+from listing.life import changes, disclosures, removals, suspensions
+from listing.life import views as life
+from listing.rates import views as rates
+from listing.specialists import agreements, appointing
 from listing.specialists import api as specialists_api
 from listing.specialists import views as specialists
-from vorvel.web.site import Entry, Section, Site
+from vorvel.accounts.roles import Can
+from vorvel.web.site import Entry, Panel, Section, Site
 
 site = Site(
     pages=[
@@ -17,6 +23,12 @@ site = Site(
         path("instruments/facts/<int:pk>/correct/", views.InstrumentEdit.as_view(), name="instrument-correct"),
         path("instruments/<int:listing>/suspend/", views.SuspensionEdit.as_view(), name="suspension-add"),
         path("instruments/suspensions/<int:pk>/correct/", views.SuspensionEdit.as_view(), name="suspension-correct"),
+        path("instruments/<int:pk>/sheet.pdf", admission.InformationSheet.as_view(), name="instrument-sheet"),
+        path("instruments/disclosures/", life.DisclosureList.as_view(), name="disclosures"),
+        path("instruments/rates/", rates.RateList.as_view(), name="rates"),
+        path("cases/instruments/<int:pk>/", admission.CandidatePage.as_view(), name="candidate"),
+        path("cases/instruments/<int:pk>/annex-<slug:letter>.pdf", admission.Annex.as_view(), name="candidate-annex"),
+        path("cases/<slug:reference>/instruments/", admission.Spreadsheet.as_view(), name="request-sheet"),
         path("specialists/", specialists.AppointmentList.as_view(), name="specialists"),
         path("specialists/<int:pk>/", specialists.AppointmentDetail.as_view(), name="specialist"),
         path("specialists/<int:pk>/correct/", specialists.AppointmentEdit.as_view(), name="specialist-correct"),
@@ -26,6 +38,9 @@ site = Site(
         "instruments": api.Instruments,
         "listings": api.Listings,
         "suspensions": api.Suspensions,
+        "requested-instruments": admission.Candidates,
+        "disclosures": life.Disclosures,
+        "rates": rates.Rates,
         "specialists": specialists_api.Appointments,
     },
     menu=[
@@ -34,5 +49,9 @@ site = Site(
         Entry(Section.REGISTERS, specialists.SPECIALISTS[0], "specialists", "handshake"),
     ],
     searched=["instruments", "issuers"],
-    procedures=[agreements.AGREEMENT, agreements.AGREEMENT_END],
+    panels=[Panel(Can.READ_MARKET, "listing/panel.html", life.panel, place=-1)],
+    procedures=[
+        *(agreements.AGREEMENT, agreements.AGREEMENT_END, REQUEST, appointing.APPOINTMENT, appointing.APPOINTMENT_END),
+        *(disclosures.DISCLOSURE, changes.CHANGE, suspensions.SUSPENSION, suspensions.SINGLE_TRADE, removals.REMOVAL),
+    ],
 )

@@ -9,11 +9,11 @@ from membership.models import Membership, Restriction
 from vorvel.accounts.roles import FIRM_ROLES, STAFF, Role
 from vorvel.base import clock
 from vorvel.cases import papers
-from vorvel.cases.common import COMMON, no_open_request
+from vorvel.cases.common import common_steps, no_open_request
 from vorvel.cases.declaration import Act, Procedure, Stage, Step
 from vorvel.cases.forms import ReasonsForm
 from vorvel.cases.models import Case
-from vorvel.cases.parties import DESK, FIRM
+from vorvel.cases.parties import DESK, FIRM, Party
 from vorvel.notices.paper import Text
 from vorvel.rulebook.vocabulary import MemberRole
 from vorvel.web.display import shown
@@ -25,7 +25,7 @@ REFUSED = Stage("refused", _("Refused"), outcome="bad", on_line=lambda case: Fal
 def about_a_member(kind: str, title: Any, *, steps: Sequence[Step], **parts: Any) -> Procedure:
     readers = STAFF | FIRM_ROLES | {Role.APPLICANT}
     parts.setdefault("offered", membership_of)
-    return Procedure(kind, "MEM", title, readers, steps=[*steps, *COMMON], **parts)
+    return Procedure(kind, "MEM", title, readers, desk=DESK, steps=[*steps, *common_steps(DESK)], **parts)
 
 
 def membership_of(case: Case) -> Membership | None:
@@ -64,7 +64,7 @@ def withdrawal(*sources: str) -> Step:
     return Step("withdraw", _("Withdraw"), _("Withdrawn by the firm"), [FIRM], sources, WITHDRAWN.name, minor=True)
 
 
-def refusal(source: str) -> Step:
+def refusal(source: str, by: Party = DESK) -> Step:
     def letter(act: Act) -> Text:
         return Text(
             _("Refusal of your request"), [_("Your request is refused, for these reasons:"), act.answers["reasons"]]
@@ -74,7 +74,7 @@ def refusal(source: str) -> Step:
         "refuse",
         _("Refuse"),
         _("Refused"),
-        [DESK],
+        [by],
         [source],
         REFUSED.name,
         form=ReasonsForm,

@@ -47,7 +47,9 @@ def test_ticks(key, kind, band, price, tick):
 def test_every_figure_has_a_label_and_every_label_a_figure():
     sections = [kind for kind in vars(rules).values() if is_dataclass(kind)]
     sections = [
-        kind for kind in sections if kind not in (rules.Figure, rules.Ladder, rules.Edition, rules.Term, rules.Ground)
+        kind
+        for kind in sections
+        if kind not in (rules.Figure, rules.Ladder, rules.Edition, rules.Term, rules.Ground, rules.Check)
     ]
     assert {field.name for kind in sections for field in fields(kind)} == set(labels.FIGURES)
     assert {name for edition in editions.every().values() for name in edition.terms} == set(labels.TERMS)

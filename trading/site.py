@@ -4,6 +4,8 @@ from django.urls import path
 
 from trading.prices import api as prices_api
 from trading.prices import views as prices
+from trading.review import views as review
+from trading.review.professional import PROFESSIONAL
 from trading.trades import api as trades_api
 from trading.trades import views as trades
 from vorvel.accounts.models import User
@@ -25,6 +27,8 @@ site = Site(
         path("prices/", prices.PriceList.as_view(), name="prices"),
         path("prices/<int:pk>/", prices.PriceDetail.as_view(), name="price"),
         path("trades/", trades.TradeList.as_view(), name="trades"),
+        path("instruments/untraded/", review.UntradedList.as_view(), name="untraded"),
+        path("instruments/aim-review/", review.AimReview.as_view(), name="aim-review"),
     ],
     api={"prices": prices_api.Prices, "trades": trades_api.Trades},
     menu=[
@@ -33,4 +37,5 @@ site = Site(
     ],
     panels=[Panel(Can.READ_MARKET, "trading/panel.html", issuer_panel)],
     searched=["trades"],
+    procedures=[PROFESSIONAL],
 )

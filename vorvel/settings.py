@@ -33,6 +33,7 @@ VORVEL_IMPORTERS = {
     "instruments": "listing.instruments.importer.InstrumentImporter",
     "specialists": "listing.specialists.importer.SpecialistImporter",
     "codes": "membership.codes.importer.CodeImporter",
+    "rates": "listing.rates.importer.RateImporter",
 }
 VORVEL_FILES_DUE = time.fromisoformat(env.str("VORVEL_FILES_DUE", "19:00"))
 VORVEL_THREADS = env.int("VORVEL_THREADS", 2)
@@ -135,6 +136,7 @@ CACHES = {
 }
 
 MEDIA_ROOT = DATA_DIR / "files"  # No address serves this folder: every download passes a permission check.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 2000  # A step may name every instrument of a request.
 FILE_UPLOAD_TEMP_DIR = VORVEL_SCRATCH_DIR
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
@@ -240,6 +242,7 @@ CELERY_BEAT_SCHEDULE = {
         "vorvel.base.jobs.resume_jobs",
         "vorvel.cases.tasks.watch_deadlines",
         "vorvel.notices.tasks.send_mail",
+        "listing.tasks.watch_instruments",
         "surveillance.tasks.close_due_days",
         "surveillance.tasks.check_codes",
     )

@@ -39,48 +39,52 @@ OF_LISTING = (
 )
 
 
+def columns() -> list[Column]:
+    quotations = kinds.Choice(Quotation.values, {"percent": "percentuale", "unit": "unità,unitaria"})
+    return [
+        Column("isin", kinds.Isin(), ISIN_HEADERS, required=True),
+        Column("name", kinds.Text(), "nome,descrizione,denominazione", required=True),
+        Column("issuer", kinds.Text(), "issuer name,emittente", required=True),
+        SEGMENT,
+        Column("type", TYPES, "tipo,tipologia", required=True),
+        Column(
+            "currency",
+            kinds.Pattern("[A-Z]{3}", _("not a three-letter currency code")),
+            "valuta,divisa",
+            required=True,
+        ),
+        Column("lot", kinds.quantity(), "lotto,lotto minimo", required=True),
+        Column(
+            "trading_start",
+            kinds.Day(),
+            "inizio negoziazioni,inizio negoziazione,data inizio negoziazioni",
+            required=True,
+        ),
+        Column("maturity", kinds.Day(), "maturity date,scadenza,data scadenza,data di scadenza"),
+        Column("control_price", kinds.price(), "prezzo di controllo,prezzo controllo"),
+        Column("quotation", quotations, "quotazione"),
+        Column("issuer_lei", kinds.Lei(), "LEI emittente"),
+        Column("cfi", kinds.Pattern("[A-Z]{6}", _("not a CFI, which is six letters")), "codice CFI"),
+        Column("coupon", kinds.Number(exact.PRICE_PLACES, zero=True, percent=True), "cedola"),
+        Column("day_count", kinds.Text(30), "base di calcolo"),
+        Column("settlement_days", kinds.Number(0, zero=True, below=100), "giorni di regolamento"),
+        Column("tick", kinds.price()),
+        Column("liquidity_band", kinds.Choice(BANDS), "fascia di liquidità"),
+        Column("ems", kinds.quantity()),
+        Column("turnover_group", kinds.Number(0, below=TURNOVER_GROUPS + 1), "gruppo di controvalore"),
+        Column("denomination", kinds.quantity(), "taglio,taglio minimo"),
+        Column("last_exercise", kinds.Day(), "ultimo esercizio,ultimo giorno di esercizio"),
+        Column("esg", kinds.Flag()),
+    ]
+
+
 class InstrumentImporter(RegisterImporter):
     title = _("Instruments")
     needs = Can.EDIT_INSTRUMENTS
     models = [Issuer, Instrument, Listing]
 
     def columns(self) -> list[Column]:
-        quotations = kinds.Choice(Quotation.values, {"percent": "percentuale", "unit": "unità,unitaria"})
-        return [
-            Column("isin", kinds.Isin(), ISIN_HEADERS, required=True),
-            Column("name", kinds.Text(), "nome,descrizione,denominazione", required=True),
-            Column("issuer", kinds.Text(), "issuer name,emittente", required=True),
-            SEGMENT,
-            Column("type", TYPES, "tipo,tipologia", required=True),
-            Column(
-                "currency",
-                kinds.Pattern("[A-Z]{3}", _("not a three-letter currency code")),
-                "valuta,divisa",
-                required=True,
-            ),
-            Column("lot", kinds.quantity(), "lotto,lotto minimo", required=True),
-            Column(
-                "trading_start",
-                kinds.Day(),
-                "inizio negoziazioni,inizio negoziazione,data inizio negoziazioni",
-                required=True,
-            ),
-            Column("maturity", kinds.Day(), "maturity date,scadenza,data scadenza,data di scadenza"),
-            Column("control_price", kinds.price(), "prezzo di controllo,prezzo controllo"),
-            Column("quotation", quotations, "quotazione"),
-            Column("issuer_lei", kinds.Lei(), "LEI emittente"),
-            Column("cfi", kinds.Pattern("[A-Z]{6}", _("not a CFI, which is six letters")), "codice CFI"),
-            Column("coupon", kinds.Number(exact.PRICE_PLACES, zero=True, percent=True), "cedola"),
-            Column("day_count", kinds.Text(30), "base di calcolo"),
-            Column("settlement_days", kinds.Number(0, zero=True, below=100), "giorni di regolamento"),
-            Column("tick", kinds.price()),
-            Column("liquidity_band", kinds.Choice(BANDS), "fascia di liquidità"),
-            Column("ems", kinds.quantity()),
-            Column("turnover_group", kinds.Number(0, below=TURNOVER_GROUPS + 1), "gruppo di controvalore"),
-            Column("denomination", kinds.quantity(), "taglio,taglio minimo"),
-            Column("last_exercise", kinds.Day(), "ultimo esercizio,ultimo giorno di esercizio"),
-            Column("esg", kinds.Flag()),
-        ]
+        return columns()
 
     def load(self) -> None:
         issuers = list(Issuer.objects.order_by("pk"))
@@ -133,6 +137,8 @@ class InstrumentImporter(RegisterImporter):
             )
         if row["maturity"] and row["maturity"] <= listing.trading_start:
             self.findings.warn(_("It matures before trading starts"), row["line"], row["maturity"])
+        if listing.instrument.denomination and listing.lot < listing.instrument.denomination:
+            self.findings.warn(_("A lot below the minimum denomination"), row["line"], row["lot"])
         if row["tick"] and (ticks := listing.ticks(clock.today())) and ticks.values != (row["tick"],):
             self.findings.warn(
                 _("The rulebook sets this instrument's tick, so its own is not used"), row["line"], row["tick"]

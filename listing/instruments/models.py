@@ -1,22 +1,24 @@
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any, Self
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from listing.instruments import rules
+from membership.models import Firm
 from vorvel.accounts.models import GuardedQuerySet
 from vorvel.base import clock
 from vorvel.base.fields import price_field, quantity_field
 from vorvel.base.history import Recorded
 from vorvel.base.validators import ends_after_start, lei_field, validate_positive
 from vorvel.calendars.models import VenueCalendars, validate_currency
+from vorvel.cases.models import Case
 from vorvel.rulebook.rules import Ladder
 from vorvel.rulebook.segments import Segment, segment_field
-from vorvel.rulebook.vocabulary import DEBT, InstrumentType
+from vorvel.rulebook.vocabulary import DEBT, Compartment, EsgClass, InstrumentType, IssuerKind
 
 BANDS = "ABCDEF"
 TURNOVER_GROUPS = 7
@@ -36,6 +38,9 @@ class IssuerQuerySet(GuardedQuerySet):
 class Issuer(Recorded):
     name = models.CharField(_("name"), max_length=255)
     lei = lei_field()
+    kind = models.CharField(_("kind of issuer"), max_length=20, choices=IssuerKind, blank=True)
+    website = models.CharField(_("website"), max_length=255, blank=True)
+    accounts_date = models.DateField(_("latest accounts closed on"), null=True, blank=True)
 
     objects = IssuerQuerySet.as_manager()
 
@@ -78,6 +83,12 @@ class Instrument(Recorded):
     day_count = models.CharField(_("day count"), max_length=30, blank=True)
     denomination = quantity_field(_("denomination"), **POSITIVE)
     esg = models.BooleanField("ESG", default=False)
+    esg_class = models.CharField(_("ESG class"), max_length=20, choices=EsgClass, blank=True)
+    outstanding = quantity_field(_("amount or number outstanding"), **POSITIVE)
+    rating = models.CharField(_("rating"), max_length=255, blank=True)
+    underlying = models.CharField(_("underlying"), max_length=255, blank=True)
+    conflicts = models.TextField(_("conflicts of interest"), blank=True)
+    on_vorvel_bonds = models.BooleanField(_("is or was on Vorvel Bonds"), default=False)
 
     objects = InstrumentQuerySet.as_manager()
 
@@ -127,6 +138,12 @@ class Listing(Recorded):
         validators=[MinValueValidator(1), MaxValueValidator(TURNOVER_GROUPS)],
     )
     settlement_days = models.PositiveSmallIntegerField(_("settlement days"), null=True, blank=True)
+    depository = models.CharField(_("depository"), max_length=255, blank=True)
+    compartment = models.CharField(_("settlement compartment"), max_length=20, choices=Compartment, blank=True)
+    professional_only = models.BooleanField(_("for professional investors only"), default=False)
+    proposer = models.ForeignKey(
+        Firm, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("proposing member")
+    )
 
     objects = ListingQuerySet.as_manager()
 
@@ -144,6 +161,14 @@ class Listing(Recorded):
 
     def get_absolute_url(self) -> str:
         return reverse("instrument", args=[self.pk])
+
+    def lot_on(self, day: date) -> Decimal:
+        """`lot` is today's. Prefetch `changes` for many listings."""
+        changes = sorted((c for c in self.changes.all() if c.field == "lot"), key=lambda change: change.effective_on)
+        if later := [change for change in changes if change.effective_on > day and change.applied]:
+            return Decimal(later[0].old)
+        due = [change for change in changes if change.effective_on <= day and not change.applied]
+        return Decimal(due[-1].new) if due else self.lot
 
     def ticks(self, day: date) -> Ladder | None:
         return rules.tick_ladder(
@@ -163,7 +188,7 @@ class Listing(Recorded):
         return min(filter(None, (automatic, self.removed_on)), default=None)
 
     def is_suspended(self) -> bool:
-        return any(row.covers(timezone.now()) for row in self.suspensions.all() if not row.withdrawn)
+        return any(row.covers(clock.now()) for row in self.suspensions.all() if not row.withdrawn)
 
     def is_on_market(self, day: date, calendars: VenueCalendars) -> bool:
         return self.trading_start <= day < (self.removal_day(calendars) or date.max)
@@ -180,6 +205,7 @@ class Suspension(Recorded):
     starts_at = models.DateTimeField(_("from"))
     ends_at = models.DateTimeField(_("until"), null=True, blank=True, help_text=_("Leave empty until further notice."))
     withdrawn = models.BooleanField(_("withdrawn"), default=False)
+    case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="suspensions", editable=False)
 
     objects = SuspensionQuerySet.as_manager()
 

@@ -1,11 +1,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db.models import Func, OuterRef, Subquery
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
 from listing.instruments.importer import OF_INSTRUMENT, OF_LISTING, SHEET
+from listing.life import shared
 from listing.models import Instrument, Issuer, Listing, Suspension
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
@@ -17,31 +19,59 @@ from vorvel.web import filters, pages, tables
 from vorvel.web.forms import RecordForm
 
 INSTRUMENTS = (_("Instruments"), "instruments")
+TABS = {
+    "instruments": INSTRUMENTS[0],
+    "disclosures": _("Disclosures"),
+    "untraded": _("Long untraded"),
+    "aim-review": _("AIM review"),
+    "rates": _("Exchange rates"),
+}
 ISSUERS = (_("Issuers"), "issuers")
 
 
 class IssuerForm(RecordForm):
     class Meta(RecordForm.Meta):
         model = Issuer
-        fields = ["name", "lei"]
+        fields = ["name", "lei", "kind", "website", "accounts_date"]
 
 
 class InstrumentForm(RecordForm):
     class Meta(RecordForm.Meta):
         model = Instrument
-        fields = ["name", "issuer", *OF_INSTRUMENT]
+        fields = [
+            "name",
+            "issuer",
+            *OF_INSTRUMENT,
+            "esg_class",
+            "outstanding",
+            "rating",
+            "underlying",
+            "conflicts",
+            "on_vorvel_bonds",
+        ]
 
 
 class ListingForm(RecordForm):
     class Meta(RecordForm.Meta):
         model = Listing
-        fields = [*OF_LISTING, "removed_on"]
+        fields = [*OF_LISTING, "depository", "compartment", "proposer", "removed_on"]
+
+    def clean_lot(self) -> Any:
+        lot, least = self.cleaned_data["lot"], self.instance.instrument.denomination
+        if "lot" in self.changed_data and least and lot < least:
+            raise ValidationError(_("The lot cannot be below the minimum denomination."))
+        return lot
 
 
 class SuspensionForm(RecordForm):
     class Meta(RecordForm.Meta):
         model = Suspension
         fields = ["starts_at", "ends_at", "withdrawn"]
+
+    def clean(self) -> dict[str, Any]:
+        if self.instance.case:
+            raise ValidationError(_("%(case)s governs this suspension.") % {"case": self.instance.case})
+        return super().clean()
 
 
 class IssuerTable(tables.Table):
@@ -90,6 +120,7 @@ class ListingFilter(filters.FilterSet):
     issuer = filters.Id(_("Issuer"), "instrument__issuer")
     segment = filters.segment()
     type = filters.OneOf(_("Type"), "instrument__type", InstrumentType.choices)
+    esg = filters.YesOrNo("ESG", "instrument__esg")
 
 
 class ListingList(pages.RegisterPage):
@@ -100,6 +131,7 @@ class ListingList(pages.RegisterPage):
     table_class = ListingTable
     filterset_class = ListingFilter
     sheet = SHEET
+    tabs = TABS
 
     def get_actions(self) -> Sequence[pages.Action]:
         return [upload_action("instruments")]
@@ -110,7 +142,7 @@ class IssuerDetail(pages.DetailPage):
     queryset = Issuer.objects.all()
     template_name = "listing/issuer.html"
     parent = ISSUERS
-    facts = ["name", "lei"]
+    facts = IssuerForm.Meta.fields
     correct = "issuer-correct"
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
@@ -128,7 +160,10 @@ class ListingDetail(pages.DetailPage):
         return self.object.instrument.name
 
     def get_actions(self) -> Sequence[pages.Action]:
-        return [pages.Action(_("Record a suspension"), "suspension-add", "circle-pause", [self.object.pk])]
+        return [
+            pages.Action(_("Information sheet"), "instrument-sheet", "file-text", [self.object.pk]),
+            pages.Action(_("Record a past suspension"), "suspension-add", "circle-pause", [self.object.pk]),
+        ]
 
     def get_recorded(self) -> Sequence[Edited]:
         return [self.object.instrument, self.object, *self.object.suspensions.all()]
@@ -139,6 +174,9 @@ class ListingDetail(pages.DetailPage):
             on_market=listing.is_on_market(clock.today(), calendars),
             suspended=listing.is_suspended(),
             removal_day=listing.removal_day(calendars),
+            openings=shared.openings(listing, self.user),
+            disclosures=listing.instrument.disclosures.all()[:20],
+            changes=listing.changes.filter(applied=False).exclude(case=None),
             segments=listing.instrument.listings.all(),
             appointments=listing.appointments.visible_to(self.user).select_related("firm"),
             **context,

@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from django.db.models import QuerySet
 
+from listing.life.models import LOT_CHANGES
 from listing.models import Appointment, Listing, Suspension
 from membership.models import Firm, Restriction
 from membership.standing.models import CLEARING
@@ -45,12 +46,14 @@ class Terms:
             listing.instrument.isin: Instrument(
                 listing.pk,
                 listing.instrument.currency,
-                listing.lot,
+                listing.lot_on(day.date),
                 listing.trading_start,
                 listing.is_on_market(day.date, calendars),
                 terms_of(listing, day.date),
             )
-            for listing in Listing.objects.filter(segment=day.segment).select_related("instrument")
+            for listing in Listing.objects.filter(segment=day.segment)
+            .select_related("instrument")
+            .prefetch_related(LOT_CHANGES)
         }
         suspended = Suspension.objects.on(day.date).filter(listing__segment=day.segment)
         by_isin = _periods(suspended, "listing__instrument__isin", day.date)

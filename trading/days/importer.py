@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from datetime import date
+from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from listing.instruments.importer import ISIN_HEADERS
+from listing.life.models import LOT_CHANGES
 from listing.models import Listing
 from listing.specialists.importer import NOT_A_MEMBER, NOT_LISTED
 from membership.models import Membership
@@ -47,7 +49,9 @@ class DayImporter(Importer):
         self.segment = Segment(self.options.segment)
         self.calendars = VenueCalendars()
         self.named_day = date.fromisoformat(self.options.day) if self.options.day else None
-        listings = Listing.objects.filter(segment=self.segment).select_related("instrument")
+        listings = (
+            Listing.objects.filter(segment=self.segment).select_related("instrument").prefetch_related(LOT_CHANGES)
+        )
         self.listings = {listing.instrument.isin: listing for listing in listings}
         self.memberships: dict[str, list[Membership]] = {}
         for membership in Membership.objects.filter(segment__in=self.segment.memberships).select_related("firm"):
@@ -57,6 +61,7 @@ class DayImporter(Importer):
         self.is_on_market: Callable[[str, date], bool] = cache(
             lambda isin, day: self.listings[isin].is_on_market(day, self.calendars)
         )
+        self.lot_on: Callable[[str, date], Decimal] = cache(lambda isin, day: self.listings[isin].lot_on(day))
         self.is_member: Callable[[str, date], bool] = cache(
             lambda code, day: any(membership.holds_on(day) for membership in self.memberships[code])
         )

@@ -140,7 +140,7 @@ class TradeImporter(common.DayImporter):
         line, listing, warn = row["line"], self.listings[row["isin"]], self.findings.warn
         if (ticks := self.ticks(row["isin"], day)) and row["price"] % ticks.at(row["price"]):
             warn(common.OFF_TICK, line, row["price"])
-        if row["quantity"] % listing.lot:
+        if row["quantity"] % self.lot_on(row["isin"], day):
             warn(common.ODD_LOT, line, row["quantity"])
         opens, closes = self.hours(day)
         if not opens <= row["time"] <= closes:

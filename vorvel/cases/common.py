@@ -14,12 +14,16 @@ from vorvel.cases.declaration import Act, Limit, Step
 from vorvel.cases.documents import DocumentField
 from vorvel.cases.forms import CaseForm, OneOf, Paragraphs, SomeOf, not_past
 from vorvel.cases.models import Case
-from vorvel.cases.parties import CLOCK, FIRM, VENUE
+from vorvel.cases.parties import BOARD, CLOCK, FIRM, MANAGER, Party
 from vorvel.notices.paper import Text
 from vorvel.web.display import shown
 from vorvel.web.forms import DayField
 
 USUAL_REPLY = timedelta(days=15)  # Only a suggestion: the rulebooks leave this limit to the venue.
+
+
+def venue(desk: Party) -> list[Party]:
+    return [desk, MANAGER, BOARD]
 
 
 class RequestForm(CaseForm):
@@ -53,7 +57,7 @@ class AssignForm(CaseForm):
     assignee = forms.ChoiceField(label=_("Assigned to"), required=False)
 
     def adapt(self) -> None:
-        staff = User.objects.holding(role for party in VENUE for role in party.roles & self.case.procedure.readers)
+        staff = User.objects.holding(role for party in venue(self.case.procedure.desk) for role in party.roles)
         self.fields["assignee"].choices = [("", _("Nobody")), *((user.username, str(user)) for user in staff)]  # type: ignore[attr-defined]
         self.initial["assignee"] = self.user and self.user.username
 
@@ -91,7 +95,7 @@ def no_open_request(case: Case) -> Any:
 
 
 def is_between_both(case: Case) -> bool:
-    return case.disclosed and case.received_at is not None
+    return case.has_party and case.disclosed and case.received_at is not None
 
 
 def unlock(act: Act) -> None:
@@ -114,69 +118,72 @@ def request_letter(act: Act) -> Text:
 
 LATE = Step("late", "", _("A time limit passed, and was escalated"), [CLOCK], form=LateForm, internal=True, aside=True)
 
-COMMON = [
-    Step(
-        "ask",
-        _("Ask for information"),
-        _("Information requested"),
-        VENUE,
-        form=AskForm,
-        applies=lambda case: is_between_both(case) and case.turn != FIRM.key,
-        starts=[REPLY],
-        effect=unlock,
-        letters=[request_letter],
-        minor=True,
-    ),
-    Step(
-        "reply",
-        _("Reply"),
-        _("The firm replied"),
-        [FIRM],
-        form=NoteForm,
-        applies=is_asked,
-        guards=[lambda case: case.unlocked and sections.are_complete(case)],
-        effect=unlock,
-    ),
-    Step(
-        "drop-request",
-        _("Close the request"),
-        _("Request closed without a reply"),
-        VENUE,
-        applies=is_asked,
-        stops=[REPLY],
-        effect=unlock,
-        minor=True,
-    ),
-    Step(
-        "message",
-        _("Shared note"),
-        _("Shared note"),
-        [FIRM, *VENUE],
-        form=MessageForm,
-        intro=_("Both the firm and the venue read it."),
-        applies=is_between_both,
-        aside=True,
-    ),
-    Step(
-        "note",
-        _("Internal note"),
-        _("Internal note"),
-        VENUE,
-        form=NoteForm,
-        intro=_("The firm never sees it, nor its document."),
-        internal=True,
-        aside=True,
-    ),
-    Step("assign", _("Assign"), _("Assigned"), VENUE, form=AssignForm, effect=assign, internal=True, aside=True),
-    Step(
-        "language",
-        _("Language of letters"),
-        _("Language of letters changed"),
-        VENUE,
-        form=LanguageForm,
-        effect=set_language,
-        internal=True,
-        aside=True,
-    ),
-    LATE,
-]
+
+def common_steps(desk: Party) -> list[Step]:
+    staff = venue(desk)
+    return [
+        Step(
+            "ask",
+            _("Ask for information"),
+            _("Information requested"),
+            staff,
+            form=AskForm,
+            applies=lambda case: is_between_both(case) and case.turn != FIRM.key,
+            starts=[REPLY],
+            effect=unlock,
+            letters=[request_letter],
+            minor=True,
+        ),
+        Step(
+            "reply",
+            _("Reply"),
+            _("The firm replied"),
+            [FIRM],
+            form=NoteForm,
+            applies=is_asked,
+            guards=[lambda case: case.unlocked and sections.are_complete(case)],
+            effect=unlock,
+        ),
+        Step(
+            "drop-request",
+            _("Close the request"),
+            _("Request closed without a reply"),
+            staff,
+            applies=is_asked,
+            stops=[REPLY],
+            effect=unlock,
+            minor=True,
+        ),
+        Step(
+            "message",
+            _("Shared note"),
+            _("Shared note"),
+            [FIRM, *staff],
+            form=MessageForm,
+            intro=_("Both the firm and the venue read it."),
+            applies=is_between_both,
+            aside=True,
+        ),
+        Step(
+            "note",
+            _("Internal note"),
+            _("Internal note"),
+            staff,
+            form=NoteForm,
+            intro=_("The firm never sees it, nor its document."),
+            internal=True,
+            aside=True,
+        ),
+        Step("assign", _("Assign"), _("Assigned"), staff, form=AssignForm, effect=assign, internal=True, aside=True),
+        Step(
+            "language",
+            _("Language of letters"),
+            _("Language of letters changed"),
+            staff,
+            form=LanguageForm,
+            effect=set_language,
+            internal=True,
+            aside=True,
+        ),
+        LATE,
+    ]

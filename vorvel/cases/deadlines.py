@@ -16,25 +16,40 @@ def settle(case: Case, step: Step) -> None:
     """End the deadlines that this step meets, stops or leaves behind."""
     for deadline in case.deadlines.running():
         limit = deadline.limit
-        if step.name == limit.lapse:
-            deadline.outcome = Outcome.LAPSED
-        elif step.name in limit.met_by:
-            deadline.outcome = Outcome.MET_LATE if deadline.is_late else Outcome.MET
-        elif (
-            case.closed_at
-            or limit in (*step.stops, *step.starts)
-            or case.stage_name not in (limit.during or [case.stage_name])
-        ):
-            deadline.outcome = Outcome.STOPPED
-        else:
-            continue
-        deadline.ended_at, deadline.alarm_on = clock.now(), None
-        deadline.save()
+        left_behind = case.closed_at or (limit.during and case.stage_name not in limit.during)
+        over = left_behind or step.name in limit.met_by or limit in (*step.stops, *step.starts)
+        if step.name == limit.lapse or (over and limit not in case.procedure.standing):
+            _end(deadline, step)
+
+
+def keep_up(act: Act, step: Step, limit: Limit) -> None:
+    running = act.case.running(limit)
+    if running and running.starts_on != _starting_day(act, limit):
+        _end(running, step)
+        running = None
+    if not running:
+        start(act, limit)
+
+
+def _end(deadline: Deadline, step: Step) -> None:
+    if step.name == deadline.limit.lapse:
+        deadline.outcome = Outcome.LAPSED
+    elif step.name in deadline.limit.met_by:
+        deadline.outcome = Outcome.MET_LATE if deadline.is_late else Outcome.MET
+    else:
+        deadline.outcome = Outcome.STOPPED
+    deadline.ended_at, deadline.alarm_on = clock.now(), None
+    deadline.save()
+
+
+def _starting_day(act: Act, limit: Limit) -> date | None:
+    exists = not act.case.closed_at and (not limit.term or limit.term in act.case.edition.terms)
+    return limit.start(act) if exists else None
 
 
 def start(act: Act, limit: Limit) -> None:
     case = act.case
-    if (limit.term and limit.term not in case.edition.terms) or (day := limit.start(act)) is None:
+    if (day := _starting_day(act, limit)) is None:
         return
     deadline = Deadline(case=case, name=limit.name, owed_by=limit.owed_by.key, internal=limit.internal, starts_on=day)
     if limit.term:

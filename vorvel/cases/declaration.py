@@ -27,6 +27,7 @@ class Act:
     user: User | None
     answers: dict[str, Any]
     event: Event
+    form: CaseForm
 
     def record(self, row: Any) -> None:
         """Save a register's row, with this case as the reason in its history."""
@@ -75,6 +76,7 @@ class Limit:
     lapse: str = ""  # The step that is taken when it has run out.
     article: str = ""
     internal: bool = False
+    takes_turn: bool = True  # While the firm owes it, it is the firm's turn.
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,7 @@ class Step:
     internal: bool = False  # The firm never learns of it.
     aside: bool = False  # It leaves the case as it is, so it neither overtakes another step nor is overtaken.
     minor: bool = False  # Its button is a plain one.
+    in_panel: bool = False  # Its button is in the procedure's own panel.
 
     def leaves(self, stage: str) -> bool:
         return stage in self.sources if self.sources else stage != NEW
@@ -123,11 +126,19 @@ class Procedure:
     readers: Set[Role]
     stages: Sequence[Stage]
     steps: Sequence[Step]
+    desk: Party  # Who looks after its cases, and hears when the firm is late.
     offered: Test = always  # Whether it can be opened for this firm and segment at all.
     sections: Sequence[Section] = ()
-    describe: Callable[[Case], tuple[str, str]] | None = None  # A name and search words, while the case has no firm.
+    describe: Callable[[Case], tuple[str, str]] | None = None  # A name, for a case with no firm, and search words.
     summary: Callable[[Case], Sequence[tuple[Label, Any]]] = lambda case: ()
     checklist: Callable[[Case], Sequence[Finding]] = lambda case: ()  # For the venue's eyes.
+    panel: tuple[str, Callable[..., dict[str, Any]]] | None = (
+        None  # A template, and its context from case, request and offers.
+    )
+    # For a case whose parts move separately. After every step the stage follows from the parts, and each of these
+    # limits runs from whatever day its `start` then gives.
+    stage_of: Callable[[Case], str] | None = None
+    standing: Sequence[Limit] = ()
 
     def __post_init__(self) -> None:
         """A misspelt name fails at start-up, not on the day that the limit runs out."""
@@ -141,7 +152,7 @@ class Procedure:
 
     @cached_property
     def limits(self) -> dict[str, Limit]:
-        return {limit.name: limit for step in self.steps for limit in step.starts}
+        return {limit.name: limit for limits in (self.standing, *(s.starts for s in self.steps)) for limit in limits}
 
     def stage(self, name: str) -> Stage:
         return next(stage for stage in self.stages if stage.name == name)

@@ -8,6 +8,7 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
+from django.forms import FileField
 from django.utils.translation import gettext as _
 
 from vorvel.accounts.models import User
@@ -34,18 +35,24 @@ def new_case(procedure: Procedure, segment: str, firm: Any, user: User | None) -
     """A case that its first step will save."""
     edition = Segment(segment).edition(clock.today())
     case = Case(kind=procedure.kind, stage_name=NEW, segment=segment, edition_key=edition.key, opened_by=user)
-    case.firm = firm
-    speaker = user if FIRM.includes(user) else next(iter(telling.people(case, FIRM)), user)
-    case.language = speaker.language if speaker else "it"
+    case.firm, case.issuer = firm, user and user.issuer
+    case.language = language_for(case, user)
     return case
 
 
+def language_for(case: Case, user: User | None) -> str:
+    speaker = user if FIRM.includes(user) else next(iter(telling.people(case, FIRM)), user)
+    return speaker.language if speaker else "it"
+
+
 def offers(case: Case, user: User) -> list[Offer]:
-    steps = [step for step in case.procedure.steps if is_for(step, user) and _is_possible(case, step)]
+    steps = [step for step in case.procedure.steps if is_for(case, step, user) and _is_possible(case, step)]
     return [Offer(step, _objection(case, step, user)) for step in steps]
 
 
-def is_for(step: Step, user: User | None) -> bool:
+def is_for(case: Case, step: Step, user: User | None) -> bool:
+    if user and not user.held_roles & case.procedure.readers:
+        return False
     return any(party.includes(user) for party in step.by)
 
 
@@ -58,13 +65,16 @@ def take(
     case: Case, step: Step, user: User | None, data: Any = None, files: Any = None, seen: int | None = None
 ) -> Case:
     """Take a step and return the case as it then stands. Raises `Conflict`, `Refusal` or `Invalid`."""
+    if not is_for(case, step, user):
+        raise PermissionDenied
+    prepared = step.form.prepare(case, data or {}, files or {})
     with transaction.atomic():
         if step.effect or not case.pk:
             locks.hold_registers()  # Always before the case, so that two steps cannot wait for each other.
         case = _locked(case, user)
         with clock.stopped_at(clock.now()):
             _check(case, step, user, seen)
-            form = step.form(data or {}, files or {}, case=case, user=user)
+            form = step.form(data or {}, files or {}, case=case, user=user, prepared=prepared)
             if not form.is_valid():
                 raise Invalid(form)
             _write(case, step, user, form)
@@ -127,8 +137,6 @@ def _is_possible(case: Case, step: Step) -> bool:
 
 
 def _check(case: Case, step: Step, user: User | None, seen: int | None) -> None:
-    if not is_for(step, user):
-        raise PermissionDenied
     news = list(_news(case, user).select_related("user")) if user and case.pk else []
     if seen is not None and not step.aside and news[seen:]:
         raise Conflict(_("The case changed before your step, which was not taken: %(news)s.") % _tell(news[seen:]))
@@ -172,7 +180,7 @@ def _write(case: Case, step: Step, user: User | None, form: CaseForm) -> None:
             case.received_at = clock.now()
     _save(case)
 
-    said = {name: value for name, value in form.cleaned_data.items() if name not in form.documents()}
+    said = {name: value for name, value in form.cleaned_data.items() if not isinstance(form.fields[name], FileField)}
     private = [f"{form[name].label}: {said.pop(name)}" for name in form.private if name in said]
     about: dict[str, Any] = {"user": user, "internal": step.internal}
     event = Event.objects.create(
@@ -185,12 +193,19 @@ def _write(case: Case, step: Step, user: User | None, form: CaseForm) -> None:
         side = "firm" if FIRM.includes(user) else "venue"  # Neither side can supersede the other's file.
         documents.add(case, f"{side}:{upload.name}", upload.name, upload.read(), event=event, **about)
 
-    act = Act(case, user, said, event)
+    act = Act(case, user, said, event, form)
     deadlines.settle(case, step)
     if step.effect:
         step.effect(act)
+    if case.procedure.stage_of and not case.closed_at:
+        case.stage_name = case.procedure.stage_of(case)
+        if case.stage.outcome:
+            case.closed_at = clock.now()
+            deadlines.settle(case, step)
     for limit in step.starts:
         deadlines.start(act, limit)
+    for limit in case.procedure.standing:
+        deadlines.keep_up(act, step, limit)
     case.turn = _turn(case)
     _save(case)
     papers.issue(act, step)
@@ -198,17 +213,15 @@ def _write(case: Case, step: Step, user: User | None, form: CaseForm) -> None:
 
 
 def _turn(case: Case) -> str:
-    if case.deadlines.running().filter(owed_by=FIRM.key).exists():
+    if any(deadline.limit.takes_turn for deadline in case.deadlines.running().filter(owed_by=FIRM.key)):
         return FIRM.key
     return case.stage.turn.key if case.stage.turn else ""
 
 
 def _save(case: Case) -> None:
-    if case.firm:
-        case.name = case.firm.name
-    elif case.procedure.describe:
-        name, case.words = case.procedure.describe(case)
-        case.name = name[:255] or case.name
+    name, case.words = case.procedure.describe(case) if case.procedure.describe else ("", "")
+    party = case.firm or case.issuer
+    case.name = party.name if party else name[:255] or case.name
     case.save()
 
 

@@ -25,10 +25,23 @@ class CaseForm(forms.Form):
     use_required_attribute = False  # The server answers beside each field, and a draft may leave any empty.
     private: tuple[str, ...] = ()  # Answers that go into an internal note, though the step is shared.
 
-    def __init__(self, data: Any = None, files: Any = None, *, case: Case, user: User | None, **options: Any) -> None:
+    def __init__(
+        self,
+        data: Any = None,
+        files: Any = None,
+        *,
+        case: Case,
+        user: User | None,
+        prepared: Any = None,
+        **options: Any,
+    ) -> None:
         super().__init__(data, files, **options)
-        self.case, self.user, self.edition = case, user, case.edition
+        self.case, self.user, self.edition, self.prepared = case, user, case.edition, prepared
         self.adapt()
+
+    @classmethod
+    def prepare(cls, case: Case, data: Any, files: Any) -> Any:
+        """Long work, such as reading a file, that is done before the case is locked. It becomes `self.prepared`."""
 
     def adapt(self) -> None:
         """Fit the form to `self.case`."""

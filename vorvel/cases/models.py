@@ -35,7 +35,8 @@ class CaseQuerySet(models.QuerySet):
         cases = self.filter(kind__in=kinds if user.is_active else [])
         if user.can(Can.READ_VENUE):
             return cases.exclude(received_at=None)
-        own = Q(firm=None, opened_by=user) | (Q(firm=user.firm_id) if user.firm_id else Q())
+        own = Q(firm=None, issuer=None, opened_by=user) | (Q(firm=user.firm_id) if user.firm_id else Q())
+        own |= Q(issuer=user.issuer_id) if user.issuer_id else Q()
         return cases.filter(own, disclosed=True)
 
     def open(self) -> Self:
@@ -64,6 +65,7 @@ class Case(models.Model):
     firm = models.ForeignKey(
         settings.VORVEL_FIRM_MODEL, models.PROTECT, null=True, blank=True, related_name="cases", verbose_name=_("firm")
     )
+    issuer = models.ForeignKey(settings.VORVEL_ISSUER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
     name = models.CharField(_("name"), max_length=255, blank=True)
     words = models.TextField(blank=True)
     language = models.CharField(max_length=5, choices=settings.LANGUAGES)
@@ -106,6 +108,11 @@ class Case(models.Model):
     @property
     def badge(self) -> str:
         return display.badge(self.stage.label, self.stage.outcome or ("quiet" if self.stage.is_draft else "busy"))
+
+    @property
+    def has_party(self) -> bool:
+        """Whether anyone outside the venue stands on the other side."""
+        return bool(self.firm_id or self.issuer_id or parties.FIRM.includes(self.opened_by))
 
     def article(self, key: str) -> str:
         return self.edition.articles.get(key, "")

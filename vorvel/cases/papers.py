@@ -21,7 +21,7 @@ def issue(act: Act, step: Step) -> None:
     party = next(party for party in step.by if party.includes(act.user))
     for write in step.letters:
         with translation.override(case.language):
-            if text := write(act):
+            if (text := write(act)) and (case.has_party or text.addressee):
                 signature = [str(party.label), str(act.user)] if act.user and party is not FIRM else []
                 _keep(act, text, _render(case, text, signature))
     if step.notice:

@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from vorvel.accounts.models import User
-from vorvel.accounts.roles import FIRM_OFFICERS, MARKET_DESK, Role
+from vorvel.accounts.roles import FIRM_OFFICERS, LISTING_FUNCTION, MARKET_DESK, Role
 
 
 @dataclass(frozen=True)
@@ -21,14 +21,16 @@ class Party:
         return bool(user.is_active and user.held_roles & self.roles) if user else self is CLOCK
 
 
-FIRM = Party("firm", _("The firm"), FIRM_OFFICERS | {Role.APPLICANT})
+FIRM = Party("firm", _("The firm"), FIRM_OFFICERS | {Role.APPLICANT, Role.ISSUER})
 DESK = Party("desk", _("Market desk"), MARKET_DESK)
+LISTING = Party("listing", _("Listing"), LISTING_FUNCTION)
+HEAD = Party("head", _("Head of listing"), {Role.HEAD_OF_LISTING})
+SURVEILLANCE = Party("surveillance", _("Surveillance officer"), {Role.SURVEILLANCE})
 MANAGER = Party("manager", _("General manager"), {Role.GENERAL_MANAGER})
 BOARD = Party("board", _("The Board"), {Role.BOARD_SECRETARY})  # Its secretary records what it resolves.
 CLOCK = Party("clock", _("Automatic"), set())
 
-VENUE = (DESK, MANAGER, BOARD)
-PARTIES = {party.key: party for party in (FIRM, *VENUE, CLOCK)}
+PARTIES = {party.key: party for party in (FIRM, DESK, LISTING, HEAD, SURVEILLANCE, MANAGER, BOARD, CLOCK)}
 
 
 def choices() -> list[tuple[str, Any]]:

@@ -9,7 +9,7 @@ from vorvel.accounts.models import User
 from vorvel.base import clock
 from vorvel.cases.declaration import Act, Step
 from vorvel.cases.models import Case, Deadline
-from vorvel.cases.parties import CLOCK, DESK, FIRM, MANAGER, PARTIES, Party
+from vorvel.cases.parties import CLOCK, FIRM, MANAGER, PARTIES, Party
 from vorvel.notices import outbox
 from vorvel.web.display import shown
 
@@ -19,7 +19,8 @@ def people(case: Case, party: Party) -> list[User]:
     if party is CLOCK:
         return []
     if party is FIRM:
-        own = User.objects.filter(firm=case.firm_id) if case.firm_id else User.objects.filter(pk=case.opened_by_id or 0)
+        sides = {"firm": case.firm_id, "issuer": case.issuer_id, "pk": case.opened_by_id or 0}
+        own = User.objects.filter(**dict([next(side for side in sides.items() if side[1] is not None)]))
         return own.holding(party.roles)
     return [case.assignee] if case.assignee and party.includes(case.assignee) else User.objects.holding(party.roles)
 
@@ -34,7 +35,9 @@ def announce(act: Act, step: Step, *, turn_changed: bool) -> None:
     if case.turn in PARTIES and case.turn != FIRM.key and turn_changed:
         readers += people(case, PARTIES[case.turn])
     elif FIRM.includes(act.user):
-        readers += people(case, case.stage.turn if case.stage.turn and case.stage.turn is not FIRM else DESK)
+        readers += people(
+            case, case.stage.turn if case.stage.turn and case.stage.turn is not FIRM else case.procedure.desk
+        )
     for limit in step.starts:
         if not limit.term and limit.owed_by is not FIRM and case.running(limit):  # A task.
             readers += people(case, limit.owed_by)
@@ -61,7 +64,7 @@ def remind(deadline: Deadline) -> None:
 def escalate(deadline: Deadline) -> None:
     """The desk hears that a firm is late, and the general manager that the venue is."""
     case, party = deadline.case, PARTIES[deadline.owed_by]
-    above = people(case, DESK) if party is FIRM else User.objects.holding(MANAGER.roles)
+    above = people(case, case.procedure.desk) if party is FIRM else User.objects.holding(MANAGER.roles)
 
     def write() -> tuple[str, str]:
         return _("%(case)s: a time limit has passed") % {"case": case}, _due(deadline)

@@ -1,44 +1,17 @@
-"""Membership cases at every stage, taken through the same door as real ones.
+"""Membership cases at every stage."""
 
-Each story yields how many days ago its next steps happen. The stories run interleaved, so that references and notices
-are numbered in order of time.
-"""
-
-import heapq
-from collections.abc import Iterator
 from datetime import timedelta
-from itertools import count
 from typing import Any
 
 from listing.models import Listing
 from membership.applications import review
-from membership.models import Firm
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Role
 from vorvel.base import clock
-from vorvel.cases import door, registry, sections
+from vorvel.cases import door, sections
 from vorvel.cases.models import Case
-from vorvel.cases.tasks import watch_deadlines
 from vorvel.demo import answers
-
-Story = Iterator[int]
-DESK, MANAGER = "operations", "general-manager"
-
-
-def user(name: str) -> User:
-    return User.objects.get(username=name)
-
-
-def take(case: Case, step_name: str, who: str, **said: Any) -> Case:
-    step = case.procedure.step(step_name)
-    assert step
-    files = {"file": answers.pdf(said.pop("file"))} if "file" in said else {}
-    return door.take(case, step, user(who), said, files)
-
-
-def begin(kind: str, step: str, segment: str, who: str, member: str = "", **said: Any) -> Case:
-    firm = Firm.objects.get(code=member) if member else user(who).firm
-    return take(door.new_case(registry.procedures()[kind], segment, firm, user(who)), step, who, **said)
+from vorvel.demo.acting import DESK, MANAGER, Story, begin, take, user
 
 
 def newcomer(username: str) -> str:
@@ -159,15 +132,5 @@ def members_own() -> Story:
     begin("measure", "propose", "bonds-od", "surveillance", "GAMMA", **said)
 
 
-def tell() -> None:
-    now, order = clock.now(), count()
-    stories = [admitted_then_suspended(), admitted_after_completing(), ended_otherwise(), under_way(), members_own()]
-    waiting = [(-next(story), next(order), story) for story in stories]
-    heapq.heapify(waiting)
-    while waiting:
-        days, place, story = heapq.heappop(waiting)
-        with clock.stopped_at(now + timedelta(days, minutes=place - 90)):
-            watch_deadlines()
-            if (ago := next(story, None)) is not None:
-                heapq.heappush(waiting, (-ago, next(order), story))
-    watch_deadlines()
+def stories() -> list[Story]:
+    return [admitted_then_suspended(), admitted_after_completing(), ended_otherwise(), under_way(), members_own()]

@@ -93,13 +93,13 @@ def securities(rng: random.Random, today: date) -> list[Security]:
         kind = "subordinated_bond" if number % 10 == 5 else "bond"
         facts = {"name": f"{issuer} {coupon}% {maturity.year}", "issuer": issuer, "type": kind, "maturity": maturity}
         facts |= {"coupon": coupon, "day_count": "ACT/ACT", "esg": number % 8 == 2}
-        add("bonds-od", _isin(number), price, "0.01", 1000, 0 if number == 23 else 1 / (1 + number / 3), **facts)
+        add("bonds-od", made_up_isin(number), price, "0.01", 1000, 0 if number == 23 else 1 / (1 + number / 3), **facts)
         if number < 6:
-            add("rfq", _isin(number), price, "0.001", 1000, 0.3, **facts)
+            add("rfq", made_up_isin(number), price, "0.001", 1000, 0.3, **facts)
     for number, company in enumerate(COMPANIES):
         facts = {"name": company, "issuer": company, "type": "share", "liquidity_band": "B", "ems": 2500}
         segment = "aim-pro" if number == len(COMPANIES) - 1 else "aim"
-        add(segment, _isin(100 + number), Decimal(rng.randrange(280, 420)) / 100, "0.01", 500, 0.6, **facts)
+        add(segment, made_up_isin(100 + number), Decimal(rng.randrange(280, 420)) / 100, "0.01", 500, 0.6, **facts)
     return found
 
 
@@ -112,6 +112,6 @@ def specialists(listed: list[Security]) -> list[Row]:
     ]
 
 
-def _isin(number: int) -> str:
+def made_up_isin(number: int) -> str:
     body = f"ZZDEMO{number:05}"  # No country has this prefix.
     return f"{body}{isin.calc_check_digit(body)}"

@@ -21,9 +21,10 @@ from vorvel.base import clock
 from vorvel.base.errors import Refusal
 from vorvel.base.jobs import State
 from vorvel.calendars.models import Amendment, Kind, VenueCalendars
-from vorvel.demo import answers, cases, registers
+from vorvel.demo import acting, answers, cases, registers
 from vorvel.demo.days import Day
 from vorvel.demo.registers import Row
+from vorvel.demo.requests import Requests
 from vorvel.rulebook.models import Name, Parameter
 from vorvel.rulebook.segments import Segment
 from vorvel.rulebook.vocabulary import ContactDuty
@@ -96,7 +97,8 @@ def fill(password: str, samples: Path, day_count: int = 20) -> None:
         if trading.is_open(today):
             _add_today(segment, Day(segment, today, listed, rng))
     _send_mistakes(samples / MISTAKES, users["middle-office"])
-    cases.tell()
+    _load("rates", "made-up-rates.csv", [{"date": day, "USD": "1.1", "GBP": "0.85"} for day in days])
+    acting.tell([*cases.stories(), *Requests().stories()])
     for day_row in TradingDay.objects.exclude(orders_at=None):
         check_day(day_row)
 

@@ -28,7 +28,9 @@ class Text:
     series: str = ""  # Papers of one series are versions of each other.
 
 
-def render(text: Text, *, reference: str, segment: str, addressee: Sequence[str], signature: Sequence[str]) -> bytes:
+def render(
+    text: Text, *, reference: str, segment: str, addressee: Sequence[str], signature: Sequence[str] | None
+) -> bytes:
     paper = {
         "venue": settings.VORVEL_NAME,
         "language": translation.get_language(),
@@ -38,7 +40,9 @@ def render(text: Text, *, reference: str, segment: str, addressee: Sequence[str]
         "subject": _printable(text.subject),
         "addressee": [_printable(line) for line in addressee if line],
         "paragraphs": [_printable(paragraph) for paragraph in text.paragraphs if paragraph],
-        "signature": [_printable(line) for line in (settings.VORVEL_NAME, *signature) if line],
+        "signature": [
+            _printable(line) for line in ([] if signature is None else [settings.VORVEL_NAME, *signature]) if line
+        ],
     }
     return typst.compile(LAYOUT.read_bytes(), font_paths=_fonts(), sys_inputs={"paper": json.dumps(paper)})
 

@@ -21,6 +21,16 @@ SECTIONS = {
 }
 
 FIGURES = {
+    "admissible_types": _("Instruments that may be admitted"),
+    "requested_by": _("An admission is requested by"),
+    "issuer_may_request": _("The issuer itself may request"),
+    "issuer_kinds": _("Issuers of certificates and covered warrants"),
+    "convertible_issuer_kinds": _("Issuers of convertible bonds"),
+    "compartments": _("Settlement compartments"),
+    "decision_restarts": _("The time to decide starts again when a request is completed"),
+    "unit_lot_capitalisation": _("The lot is one above this capitalisation (euro)"),
+    "unit_lot_float_pct": _("And above this free float (%)"),
+    "ems_months": _("Months in which EMS is updated"),
     "member_roles": _("Roles that a firm may apply for"),
     "categories": _("Who may join"),
     "direct_access": _("Direct electronic access that a member may offer"),
@@ -128,6 +138,7 @@ TERMS = {
     "member-decision-extension": _("The one extension of that decision"),
     "settlement-review": _("Review of a suspension for loss of settlement"),
     "market-making-end": _("Telling a market maker when its obligations end"),
+    "specialist-notice": _("A specialist's notice"),
     "listing-decision": _("Decision on an admission request"),
     "listing-application-lapse": _("An incomplete admission request lapses"),
     "trading-start": _("Start of trading after admission"),

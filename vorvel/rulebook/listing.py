@@ -17,6 +17,7 @@ WORDS: dict[str, Any] = labels.WORDS | {
     for words in (
         *(vocabulary.InstrumentType, vocabulary.Phase, vocabulary.Source, vocabulary.MemberRole, vocabulary.Category),
         *(vocabulary.DirectAccess, vocabulary.ManualLevel, vocabulary.ContactDuty),
+        *(vocabulary.IssuerKind, vocabulary.Compartment),
     )
     for value, label in words.choices
 }

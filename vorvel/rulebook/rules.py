@@ -182,6 +182,28 @@ class Admission:
     price_documents_months: Count = None
     securitisation_size: Number = None
     exercisable_types: Names = None
+    admissible_types: Figure[tuple[str, ...]]
+    requested_by: Names = None  # The member's role that may ask.
+    issuer_may_request: Names = None
+    issuer_kinds: Figure[tuple[str, ...]] | None = None
+    convertible_issuer_kinds: Names = None
+    compartments: Names = None
+    decision_restarts: Figure[bool] | None = None
+    unit_lot_capitalisation: Number = None
+    unit_lot_float_pct: Number = None
+    ems_months: Figure[tuple[int, ...]] | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    """An item of an instrument's checklist."""
+
+    article: str
+    types: tuple[str, ...] = ()  # All, if none is named.
+    when: str = ""  # One of the conditions in `listing.admission.rules`.
+    before_start: bool = False  # Needed for the start notice, and not yet for the decision.
+    waivable: bool = False
+    source: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -244,12 +266,13 @@ class Edition:
     presence: Presence | None = None
     ratios: Ratios
     errors: Errors
-    admission: Admission = Admission()
+    admission: Admission
     members: Members
     sanctions: Sanctions
     publication: Publication | None = None
     terms: Mapping[str, Term] = field(default_factory=dict)
     parameters: Mapping[str, str] = field(default_factory=dict)  # What the venue sets, with the article that asks.
     requirements: Mapping[str, str] = field(default_factory=dict)  # Of a member, each with its article.
+    checks: Mapping[str, Check] = field(default_factory=dict)
     grounds: Mapping[str, Ground] = field(default_factory=dict)
     articles: Mapping[str, str] = field(default_factory=dict)  # Behind the procedures' steps and questions.

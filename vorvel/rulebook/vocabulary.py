@@ -119,3 +119,25 @@ class GroundName(models.TextChoices):
     MARKET_INTEGRITY = "market_integrity", _("A risk to the market's integrity")
     SETTLEMENT_LOST = "settlement_lost", _("Loss of access to settlement")
     AGENT_REQUEST = "agent_request", _("The settlement agent's request")
+
+
+class IssuerKind(models.TextChoices):
+    BANK = "bank", _("Bank")
+    INVESTMENT_COMPANY = "investment_company", _("Company that invests in other companies")
+    WIDELY_HELD = "widely_held", _("Company whose instruments are widely held")
+    OTHER = "other", _("Other issuer")
+
+
+class Compartment(models.TextChoices):
+    DOMESTIC_CCP = "domestic_ccp", _("Domestic, with central counterparty, automatic")
+    DOMESTIC = "domestic", _("Domestic, no central counterparty, automatic")
+    DOMESTIC_MANUAL = "domestic_manual", _("Domestic, no central counterparty, manual")
+    ICSD_CCP = "icsd_ccp", _("ICSD, with central counterparty, automatic")
+    ICSD_MANUAL = "icsd_manual", _("ICSD, no central counterparty, manual")
+
+
+class EsgClass(models.TextChoices):
+    GREEN = "green", _("Green")
+    SOCIAL = "social", _("Social")
+    SUSTAINABILITY = "sustainability", _("Sustainability")
+    OTHER = "other", _("Other ESG class")

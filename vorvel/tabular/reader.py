@@ -13,6 +13,7 @@ from vorvel.base import clock, exact
 from vorvel.base.errors import Refusal
 from vorvel.base.parallel import in_threads
 from vorvel.tabular import kinds, numbers, times, workbook
+from vorvel.tabular.archive import unzipped
 from vorvel.tabular.delimited import Delimited
 from vorvel.tabular.findings import Findings, Problem, Unreadable
 from vorvel.tabular.layout import Column, Matcher, Options
@@ -31,6 +32,7 @@ class Cells:
 
 class Reader:
     def __init__(self, opener: Callable[[], IO[bytes]], size: int, columns: Sequence[Column], options: Options) -> None:
+        opener, size = unzipped(opener, size, (".csv", ".txt"))
         with opener() as file:
             is_workbook = file.read(4) in workbook.SIGNATURES
         self.source: Source = (
@@ -46,6 +48,7 @@ class Reader:
         self.sample = [row for row in head if row.line > self.header.line and width_of(row.cells)]
         self.match = self.matcher.match(self.headers)
         self.style = options.decimal
+        self.keeps_bad_rows = False  # With their bad cells empty, for a page on which they can be mended.
         self._memory: dict[str, dict[str, Any]] = {name: {} for name in self.columns}
 
     def tables(self, findings: Findings, then: Callable[[pa.Table], Any] = lambda table: table) -> Iterator[Any]:
@@ -140,7 +143,8 @@ class Reader:
                 problems += [Problem(line, name, "", _("a value is required")) for line in missing]
         table = pa.table({name: cells[name].values for name in self.columns if name in cells} | {"line": block.lines})
         if problems or empty.any():
-            table = table.filter(~empty & ~np.isin(block.lines, [problem.line for problem in problems]))
+            bad = [] if self.keeps_bad_rows else [problem.line for problem in problems]
+            table = table.filter(~empty & ~np.isin(block.lines, bad))
         return table, problems
 
     def _times(self, texts: pa.Array, days: Cells | None, lines: np.ndarray) -> Cells:

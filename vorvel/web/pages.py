@@ -51,6 +51,10 @@ def visible(queryset: models.QuerySet, user: User) -> models.QuerySet:
     return queryset.visible_to(user)  # type: ignore[attr-defined]
 
 
+def tabs_for(user: User, tabs: Mapping[str, Label]) -> list[tuple[str, Label]]:
+    return [(url, label) for name, label in tabs.items() if opens_for(user, url := reverse(name))]
+
+
 class Page(ContextMixin):
     needs: ClassVar[Can]
     request: HttpRequest
@@ -145,7 +149,7 @@ class ListPage(Page, generic.TemplateView):
             filtered=self.filterset.form.has_changed(),
             exports=export.FORMATS if self.get_sheet() else (),
             empty=self.empty,
-            tabs=[(url, label) for name, label in self.tabs.items() if opens_for(self.user, url := reverse(name))],
+            tabs=tabs_for(self.user, self.tabs),
             **context,
         )
 

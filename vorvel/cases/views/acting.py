@@ -53,13 +53,15 @@ class TakeStep(OnCase):
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         case, step = self.subject
-        if not door.is_for(step, self.user):
+        if not door.is_for(case, step, self.user):
             raise PermissionDenied
         offer = next((offer for offer in door.offers(case, self.user) if offer.step is step), None)
         if offer is None or offer.refusal:
             messages.warning(request, offer.refusal if offer else _("This step is not possible here."))
             return redirect(self.back())
-        return self.show(step.form(case=case, user=self.user))
+        fields = step.form.base_fields.items()  # A link may fill some in.
+        given = {n: field.widget.value_from_datadict(request.GET, {}, n) for n, field in fields if n in request.GET}
+        return self.show(step.form(case=case, user=self.user, initial=given))
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         case, step = self.subject
@@ -85,14 +87,19 @@ class TakeStep(OnCase):
         facts = {"case": case, "step": step, "title": step.label, "intro": step.intro, "back": self.back()}
         facts |= {"article": case.article(step.article), "seen": door.seen_by(case, self.user)}
         facts["summary"] = case.procedure.summary(case) if case.pk else ()
-        facts |= {"proposal": case.last(*step.apart_from), "announces": step.notice is not None}
+        facts |= {
+            "proposal": case.last(*step.apart_from),
+            "announces": step.notice is not None,
+            "writes": step.letters and case.has_party,
+        }
         return self.render_to_response(self.get_context_data(form=form, **facts | context))
 
 
 def retyped(form_class: type[CaseForm], data: Any, case: Case, user: Any) -> CaseForm:
     """The form with what was sent in it, unchecked: its checks may assume a stage that the case has left."""
-    form = form_class(case=case, user=user)
-    form.initial.update({name: field.widget.value_from_datadict(data, {}, name) for name, field in form.fields.items()})
+    typed = {name: field.widget.value_from_datadict(data, {}, name) for name, field in form_class.base_fields.items()}
+    form = form_class(case=case, user=user, initial=dict(typed))
+    form.initial.update(typed)
     return form
 
 

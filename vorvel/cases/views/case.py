@@ -31,11 +31,18 @@ class CasePage(pages.DetailPage):
         files = list(case.documents.shared_with(user).select_related("user").order_by("-pk"))
         deadlines = sorted(case.deadlines.shared_with(user), key=lambda deadline: deadline.outcome != Outcome.RUNNING)
         parts = [(part, sections.may_fill(case, part.section, user)) for part in sections.filled(case)]
+        if case.procedure.panel:
+            template, fill = case.procedure.panel
+            in_panel = {offer.step.name: offer for offer in offers if offer.step.in_panel}
+            context |= {"panel_template": template, "panel": fill(case, self.request, in_panel)}
         return super().get_context_data(
             case=case,
             line=progress_line(case),
             summary=case.procedure.summary(case),
-            offers=sorted((offer for offer in offers if not offer.step.aside), key=lambda offer: offer.step.minor),
+            offers=sorted(
+                (offer for offer in offers if not (offer.step.aside or offer.step.in_panel)),
+                key=lambda offer: offer.step.minor,
+            ),
             asides=[offer.step for offer in offers if offer.step.aside],
             request_made=case.events.filter(answers__has_key="request").last() if case.turn == "firm" else None,
             deadlines=deadlines,

@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views import generic
 
 from vorvel.accounts.models import Token, User
-from vorvel.accounts.roles import Can
+from vorvel.accounts.roles import Can, Role
 from vorvel.base import clock
 from vorvel.cases import parties, registry
 from vorvel.cases.models import Case, Deadline, Outcome, time_left
@@ -115,7 +115,7 @@ def desk_panel(user: User) -> dict[str, Any]:
         ).show_page(1, ON_DESK)
         if table.paginator.count:
             groups.append({"title": title, "show": show, "table": table})
-    invite = parties.FIRM.includes(user) and not user.firm_id and not cases.open().exists()
+    invite = Role.APPLICANT in user.held_roles and not cases.open().exists()
     return {"groups": groups, "invite": invite} if groups or invite else {}
 
 

@@ -11,7 +11,7 @@ from vorvel.base import clock
 from vorvel.base.errors import Refusal
 from vorvel.calendars.models import EURO, validate_currency
 from vorvel.cases import registry, terms
-from vorvel.cases.common import COMMON
+from vorvel.cases.common import common_steps
 from vorvel.cases.declaration import NEW
 from vorvel.rulebook import labels
 from vorvel.rulebook.segments import Segment
@@ -75,7 +75,7 @@ class Procedures(pages.Page, generic.TemplateView):
                         "articles": {edition.articles.get(step.article, ""): 1 for edition in editions},
                     }
                     for step in procedure.steps
-                    if step not in COMMON
+                    if step.name not in {common.name for common in common_steps(procedure.desk)}
                 ],
             )
             for procedure in registry.procedures().values()

@@ -1,0 +1,407 @@
+"""Admitting instruments: Bonds Order Driven Art. 25 to 38, RFQ Art. 5 and 6, AIM Rules 2015 to 2017."""
+
+from dataclasses import replace
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from listing.admission import drafting, effects, letters, limits, review, views
+from listing.admission.limits import INCOMPLETE
+from listing.admission.models import State
+from listing.procedures import about_instruments, is_the_venues_own, never
+from membership.procedures import is_in_good_standing, membership_of
+from vorvel.cases.common import AskForm, no_open_request
+from vorvel.cases.declaration import NEW, Stage, Step
+from vorvel.cases.models import Case
+from vorvel.cases.parties import BOARD, CLOCK, FIRM, HEAD, LISTING, MANAGER, Party
+
+DRAFT, PREPARING, REVIEW = "draft", "preparing", "review"
+# The stage is that of the first of these states that any instrument is in: whoever is furthest up is waiting.
+BY_STATE = {
+    State.WITH_BOARD: "before-board",
+    State.WITH_MANAGER: "proposed",
+    State.ENDORSED: "with-head",
+    State.CHECKING: REVIEW,
+    State.ADMITTED: "admitted",
+    State.ANNOUNCED: "announced",
+    State.TRADING: "trading",
+    State.REJECTED: "rejected",
+    State.LAPSED: "lapsed",
+    State.WITHDRAWN: "withdrawn",
+}
+WITH_THE_VENUE = list(BY_STATE.values())[:6]
+
+STAGES = [
+    Stage(DRAFT, _("Draft"), FIRM, is_draft=True, on_line=never),
+    Stage(PREPARING, _("Draft"), LISTING, on_line=never),
+    Stage(INCOMPLETE, _("To be completed"), FIRM, on_line=never),
+    Stage(REVIEW, _("Check of requirements"), LISTING),
+    Stage("with-head", _("With the head of listing"), HEAD),
+    Stage("proposed", _("Awaiting decision"), MANAGER),
+    Stage("before-board", _("Before the Board"), BOARD, on_line=never),
+    Stage("admitted", _("Preparing the start"), LISTING),
+    Stage("announced", _("Start announced")),
+    Stage("trading", _("On the market"), outcome="good"),
+    Stage("rejected", _("Rejected"), outcome="bad", on_line=never),
+    Stage("lapsed", _("Lapsed"), outcome="quiet", on_line=never),
+    Stage("withdrawn", _("Withdrawn"), outcome="quiet", on_line=never),
+]
+
+
+def stage_of(case: Case) -> str:
+    states = set(case.candidates.values_list("state", flat=True))
+    if case.stage_name in (DRAFT, PREPARING) or (case.stage_name == INCOMPLETE and State.CHECKING in states):
+        return case.stage_name
+    return next(stage for state, stage in BY_STATE.items() if state in states)
+
+
+def may_be_opened(case: Case) -> bool:
+    admission = case.edition.admission
+    if case.issuer:
+        return admission.issuer_may_request is not None
+    return is_the_venues_own(case) or bool(
+        FIRM.includes(case.opened_by) and admission.requested_by and membership_of(case)
+    )
+
+
+def has_the_role(case: Case) -> Any:
+    roles, membership = case.edition.admission.requested_by, membership_of(case)
+    if case.firm and roles and not (membership and set(membership.roles) & set(roles.value)):
+        return _("The firm lacks the role that may request an admission here (%(article)s).") % {
+            "article": roles.article
+        }
+    return None
+
+
+def rows_are_sound(case: Case) -> Any:
+    rows = case.candidates.filter(state=State.CHECKING)
+    if bad := rows.filter(is_valid=False).count():
+        return _("Rows still to be mended: %(count)s.") % {"count": bad}
+    return None if rows.exists() else _("Add an instrument first.")
+
+
+def limit_still_runs(case: Case) -> Any:
+    deadline = case.running(limits.DECISION) or case.running(limits.DELAYED)
+    return _("The limit has already passed.") if deadline and deadline.is_late else None
+
+
+class CompletionForm(AskForm):
+    def adapt(self) -> None:
+        super().adapt()
+        if limits.COMPLETION.term in self.edition.terms:  # The rulebook sets the limit.
+            self.drop("reply_by")
+
+
+def row_steps(prefix: str, by: Party, adding: list[str], mending: list[str]) -> list[Step]:
+    """The firm and Listing work on the rows in the same ways, at different stages."""
+    shared: dict[str, Any] = {"by": [by], "in_panel": True, "minor": True}
+    new = shared | {"sources": adding}
+    old = shared | {
+        "sources": mending,
+        "applies": lambda case: case.candidates.filter(state__in=review.OnItems.states).exists(),
+    }
+    return [
+        Step(
+            f"{prefix}add",
+            _("Add an instrument"),
+            _("Instrument added"),
+            form=drafting.AddForm,
+            effect=drafting.add,
+            **new,
+        ),
+        Step(
+            f"{prefix}add-sheet",
+            _("Add from a spreadsheet"),
+            _("Spreadsheet read"),
+            form=drafting.SheetForm,
+            effect=drafting.add_sheet,
+            **new,
+        ),
+        Step(
+            f"{prefix}add-firds",
+            _("Fill in from FIRDS"),
+            _("FIRDS file read"),
+            form=drafting.FirdsForm,
+            effect=drafting.add_firds,
+            **new,
+        ),
+        Step(
+            f"{prefix}edit",
+            _("Save the instrument"),
+            _("Instrument changed"),
+            form=drafting.EditForm,
+            effect=drafting.edit,
+            **old,
+        ),
+        Step(
+            f"{prefix}set",
+            _("Set one fact for many"),
+            _("One fact set for several instruments"),
+            form=drafting.ColumnForm,
+            effect=drafting.fill_column,
+            **old,
+        ),
+    ]
+
+
+def on_rows(name: str, label: Any, done: Any, by: Party, form: type[review.InStates], **more: Any) -> Step:
+    guards = [*more.pop("guards", ()), *[form.are_ready] * form.needs_checklist]
+    more.setdefault("sources", [*WITH_THE_VENUE, INCOMPLETE] if State.CHECKING not in form.states else WITH_THE_VENUE)
+    return Step(name, label, done, [by], form=form, applies=form.exist, guards=guards, in_panel=True, **more)
+
+
+PROPOSALS = ["begin", "endorse", "doubt", "refer"]
+ADMITTING: dict[str, Any] = {
+    "article": "listing-decision",
+    "guards": [no_open_request],
+    "effect": effects.decide(State.ADMITTED),
+    "letters": [letters.admission],
+}
+REJECTING: dict[str, Any] = {
+    "article": "listing-decision",
+    "apart_from": PROPOSALS,
+    "effect": effects.decide(State.REJECTED),
+    "letters": [letters.rejection],
+    "minor": True,
+}
+SENDING: dict[str, Any] = {"by": [FIRM], "target": REVIEW, "article": "request", "letters": [letters.receipt]}
+INTERNAL: dict[str, Any] = {"article": "listing-review", "internal": True}
+
+STEPS = [
+    Step(
+        "start",
+        _("Start a request"),
+        _("Request started"),
+        [FIRM],
+        [NEW],
+        DRAFT,
+        "request",
+        guards=[has_the_role, is_in_good_standing],
+        intro=_("The venue sees nothing until you submit it."),
+    ),
+    Step(
+        "prepare",
+        _("Prepare an admission"),
+        _("Admission started by the venue"),
+        [LISTING],
+        [NEW],
+        PREPARING,
+        "request",
+    ),
+    *row_steps("", FIRM, [DRAFT], [DRAFT, INCOMPLETE]),
+    *row_steps("staff-", LISTING, [PREPARING], [PREPARING, *WITH_THE_VENUE]),
+    Step(
+        "attach", _("Attach a document"), _("Document attached"), [FIRM, LISTING], form=drafting.AttachForm, minor=True
+    ),
+    Step(
+        "submit",
+        _("Submit"),
+        _("Request submitted"),
+        sources=[DRAFT],
+        guards=[rows_are_sound, has_the_role, is_in_good_standing],
+        **SENDING,
+    ),
+    Step("begin", _("Begin the checks"), _("Checks begun"), [LISTING], [PREPARING], REVIEW, guards=[rows_are_sound]),
+    on_rows("tick", _("Tick items"), _("Items checked"), LISTING, review.TickForm, effect=effects.tick, **INTERNAL),
+    on_rows(
+        "waive",
+        _("Waive an item"),
+        _("Item waived"),
+        HEAD,
+        review.WaiverForm,
+        effect=effects.tick,
+        minor=True,
+        **INTERNAL,
+    ),
+    Step(
+        "find-incomplete",
+        _("Ask to complete"),
+        _("Asked to complete the request"),
+        [LISTING],
+        WITH_THE_VENUE,
+        INCOMPLETE,
+        "request",
+        CompletionForm,
+        applies=lambda case: case.has_party and review.EndorseForm.exist(case),
+        guards=[no_open_request],
+        starts=[limits.COMPLETION, limits.ASKED_BY],
+        letters=[letters.request_to_complete],
+        minor=True,
+    ),
+    Step(
+        "resubmit", _("Submit again"), _("Request completed"), sources=[INCOMPLETE], guards=[rows_are_sound], **SENDING
+    ),
+    Step(
+        "resume",
+        _("Go on without it"),
+        _("Review resumed with no answer"),
+        [LISTING],
+        [INCOMPLETE],
+        REVIEW,
+        applies=lambda case: (asked := case.running(limits.ASKED_BY)) and asked.is_late,
+    ),
+    Step(
+        "lapse",
+        "",
+        _("Request lapsed"),
+        [CLOCK],
+        [INCOMPLETE],
+        effect=effects.end_all(State.LAPSED),
+        letters=[letters.lapse],
+    ),
+    on_rows(
+        "endorse",
+        _("Propose admission"),
+        _("Admission proposed"),
+        LISTING,
+        review.EndorseForm,
+        effect=effects.move_to(State.ENDORSED),
+        guards=[no_open_request],
+        **INTERNAL,
+    ),
+    on_rows(
+        "doubt",
+        _("Propose rejection"),
+        _("Rejection proposed"),
+        LISTING,
+        review.DoubtForm,
+        effect=effects.move_to(State.ENDORSED),
+        minor=True,
+        **INTERNAL,
+    ),
+    on_rows(
+        "refer",
+        _("Refer for decision"),
+        _("Referred for decision"),
+        HEAD,
+        review.ReferForm,
+        effect=effects.refer,
+        **INTERNAL,
+    ),
+    on_rows(
+        "admit-short",
+        _("Admit by the short path"),
+        _("Instruments admitted"),
+        HEAD,
+        review.ShortPathForm,
+        apart_from=["begin", "tick"],
+        **ADMITTING,
+    ),
+    on_rows(
+        "admit", _("Admit"), _("Instruments admitted"), MANAGER, review.AdmitForm, apart_from=PROPOSALS, **ADMITTING
+    ),
+    on_rows("reject", _("Reject"), _("Instruments rejected"), MANAGER, review.RejectForm, **REJECTING),
+    on_rows(
+        "board-admit",
+        _("Record the Board's admission"),
+        _("Instruments admitted"),
+        BOARD,
+        review.BoardAdmitForm,
+        apart_from=PROPOSALS,
+        **ADMITTING,
+    ),
+    on_rows(
+        "board-reject",
+        _("Record the Board's rejection"),
+        _("Instruments rejected"),
+        BOARD,
+        review.BoardRejectForm,
+        **REJECTING,
+    ),
+    replace(
+        on_rows(
+            "send-back",
+            _("Send back"),
+            _("Sent back for further checks"),
+            HEAD,
+            review.ReturnForm,
+            effect=effects.move_to(State.CHECKING),
+            minor=True,
+            **INTERNAL,
+        ),
+        by=[HEAD, MANAGER, BOARD],
+    ),
+    Step(
+        "delay",
+        _("Give notice of delay"),
+        _("Notice of delay given"),
+        [HEAD, MANAGER],
+        [*WITH_THE_VENUE, INCOMPLETE],
+        article="delay",
+        form=review.DelayForm,
+        applies=lambda case: case.running(limits.DECISION) or case.running(limits.DELAYED),
+        guards=[limit_still_runs],
+        letters=[letters.delay],
+        minor=True,
+    ),
+    on_rows(
+        "announce",
+        _("Issue the start notice"),
+        _("Start notice issued"),
+        LISTING,
+        review.StartForm,
+        article="start",
+        effect=effects.enter_registers,
+        notice=letters.start_notice,
+    ),
+    Step(
+        "expire",
+        "",
+        _("An admission lapsed, as trading did not start"),
+        [CLOCK],
+        effect=effects.expire,
+        letters=[letters.expiry],
+    ),
+    Step("go-live", "", _("Trading started"), [CLOCK], effect=effects.go_live),
+    on_rows(
+        "take-out",
+        _("Withdraw instruments"),
+        _("Instruments withdrawn"),
+        FIRM,
+        review.WithdrawForm,
+        sources=(),
+        effect=effects.take_out,
+        minor=True,
+    ),
+    replace(
+        on_rows(
+            "staff-take-out",
+            _("Withdraw instruments"),
+            _("Instruments withdrawn"),
+            LISTING,
+            review.WithdrawForm,
+            sources=(),
+            effect=effects.take_out,
+            minor=True,
+        ),
+        applies=lambda case: not case.has_party and review.WithdrawForm.exist(case),
+    ),
+    Step(
+        "discard",
+        _("Discard the draft"),
+        _("Draft discarded"),
+        [FIRM, LISTING],
+        [DRAFT, PREPARING],
+        "withdrawn",
+        effect=effects.end_all(State.WITHDRAWN),
+        minor=True,
+    ),
+]
+
+
+def describe(case: Case) -> tuple[str, str]:
+    rows = list(case.candidates.all()) if case.pk else []
+    return (rows[0].typed.get("issuer") or "") if rows else "", "\n".join(map(str, rows))
+
+
+REQUEST = about_instruments(
+    "admission",
+    _("Admission of instruments"),
+    stages=STAGES,
+    steps=STEPS,
+    offered=may_be_opened,
+    describe=describe,
+    panel=("listing/candidates.html", views.panel),
+    stage_of=stage_of,
+    standing=limits.STANDING,
+)

@@ -1,0 +1,211 @@
+"""Changes that the venue announces for a later day (lots, EMS, turnover groups), and the ESG list."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from listing.admission.facts import Amount
+from listing.life import shared
+from listing.models import Change, Listing
+from listing.procedures import about_instruments, is_the_venues_own
+from membership.procedures import sentence
+from vorvel.base import clock
+from vorvel.cases.declaration import NEW, Act, Limit, Stage, Step
+from vorvel.cases.documents import DocumentField
+from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs
+from vorvel.cases.parties import CLOCK, LISTING
+from vorvel.notices.paper import Text
+from vorvel.rulebook.vocabulary import EsgClass
+from vorvel.web.display import shown
+from vorvel.web.forms import DayField
+
+ANNOUNCED = "announced"
+
+
+def after_today(day: date) -> None:
+    if day <= clock.today():
+        raise forms.ValidationError(_("The notice must come at least the day before."))
+
+
+class Dated(CaseForm):
+    """`values` gives each listing its new value of `field_name`."""
+
+    field_name: str
+    effective_on = DayField(label=_("From"), validators=[after_today], initial=lambda: clock.today() + clock.DAY)
+
+    def values(self) -> dict[Listing, Any]:
+        raise NotImplementedError
+
+    def refuse_pending(self, name: str, listings: Iterable[Listing]) -> None:
+        if pending := Change.objects.filter(listing__in=listings, field=self.field_name, applied=False).first():
+            self.add_error(name, _("%(case)s is already under way.") % {"case": pending.case})
+
+
+class LotForm(Dated, shared.OnInstruments):
+    field_name = "lot"
+    several = True
+    lot = Amount(_("Lot"), required=True)
+    field_order = ["isin", "lot"]
+
+    def clean(self) -> None:
+        self.refuse_pending("isin", self.listings)
+        lot = self.cleaned_data.get("lot")
+        if lot and any(lot < (listing.instrument.denomination or 0) for listing in self.listings):
+            self.add_error("lot", _("The lot cannot be below the minimum denomination."))
+
+    def values(self) -> dict[Listing, Any]:
+        return dict.fromkeys(self.listings, self.cleaned_data["lot"])
+
+
+class EmsForm(Dated):
+    field_name = "ems"
+    table = Paragraphs(
+        _("New values"), _("A line for each instrument: its ISIN, then a whole number with no thousands marks.")
+    )
+    field_order = ["table"]
+
+    def clean_table(self) -> str:
+        self.numbers: dict[str, int] = {}
+        for place, line in enumerate(self.cleaned_data["table"].upper().splitlines(), 1):
+            pair = re.fullmatch(r"\s*(\w{12})[\s,;]+([1-9][0-9]{0,11})\s*", line)
+            if line.strip() and (not pair or pair[1] in self.numbers):
+                raise forms.ValidationError(_("Line %(line)s is not a new ISIN and a whole number.") % {"line": place})
+            self.numbers |= {pair[1]: int(pair[2])} if pair else {}
+        for number in self.numbers.values():
+            Listing._meta.get_field(self.field_name).run_validators(number)  # type: ignore[union-attr]
+        self.listings = shared.find(shared.within_reach(self.case), list(self.numbers))
+        self.refuse_pending("table", self.listings)
+        return "\n".join(f"{isin} {number}" for isin, number in self.numbers.items())
+
+    def values(self) -> dict[Listing, Any]:
+        return {listing: self.numbers[listing.instrument.isin] for listing in self.listings}
+
+
+class GroupForm(EmsForm):
+    field_name = "turnover_group"
+
+
+def announce(act: Act) -> None:
+    shared.attach(act)
+    assert isinstance(act.form, Dated)
+    name, day = act.form.field_name, act.answers["effective_on"]
+    for listing, value in act.form.values().items():
+        Change.objects.create(listing=listing, case=act.case, field=name, new=str(value), effective_on=day)
+
+
+def apply(act: Act) -> None:
+    for change in act.case.changes.select_related("listing"):
+        old = getattr(change.listing, change.field)
+        change.old, change.applied = "" if old is None else str(old), True
+        change.save()
+        setattr(change.listing, change.field, change.value)
+        act.record(change.listing)
+
+
+def notice(act: Act) -> Text:
+    step, changes = act.event.step, act.case.changes.select_related("listing__instrument")
+    assert step
+    first = sentence(act, _("These changes apply on %(segment)s."), step.article)
+    return Text(step.done, [first, "\n".join(f"{change.listing.instrument}. {change}" for change in changes)])
+
+
+EVE = Limit(
+    "eve", _("Eve of the change"), CLOCK, start=lambda act: act.answers["effective_on"] - clock.DAY, lapse="apply"
+)
+STAGES = [Stage(ANNOUNCED, _("Announced")), Stage("applied", _("In force"), outcome="good")]
+APPLY = Step("apply", "", _("The change took effect"), [CLOCK], [ANNOUNCED], "applied", effect=apply)
+
+
+def dated_step(name: str, label: Any, done: Any, form: type[Dated], article: str, **more: Any) -> Step:
+    return Step(
+        name,
+        label,
+        done,
+        [LISTING],
+        [NEW],
+        ANNOUNCED,
+        article,
+        form,
+        starts=[EVE],
+        effect=announce,
+        letters=[notice],
+        notice=notice,
+        **more,
+    )
+
+
+class EsgForm(shared.OnInstruments):
+    several = True
+    esg_class = OneOf(_("ESG class"), [*EsgClass.choices, ("none", _("Take off the list"))])
+    source = Line(
+        _("Classified by"), _("The issuer, another market or a specialised body. The venue makes no class itself.")
+    )
+    file = DocumentField(_("Evidence"), required=False)
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("esg_class", "none") != "none":
+            self.need("file")
+
+
+def classify(act: Act) -> None:
+    shared.attach(act)
+    for listing in shared.listings_of(act.case):
+        instrument = listing.instrument
+        instrument.esg = act.answers["esg_class"] != "none"
+        instrument.esg_class = act.answers["esg_class"] if instrument.esg else ""
+        act.record(instrument)
+
+
+def esg_notice(act: Act) -> Text:
+    if act.answers["esg_class"] == "none":
+        first = sentence(act, _("These instruments leave the ESG list."), "esg")
+    else:
+        words = _("These instruments are on the ESG list as “%(name)s”, by the classification of %(source)s.")
+        first = sentence(act, words, "esg", name=EsgClass(act.answers["esg_class"]).label, source=act.answers["source"])
+    return Text(_("ESG list changed"), [first, shared.describe(act.case)[1]])
+
+
+CHANGE = about_instruments(
+    "instrument-change",
+    _("Change to instruments"),
+    offered=is_the_venues_own,
+    stages=STAGES,
+    steps=[
+        dated_step("lot", _("Change the lot"), _("Change of lot"), LotForm, "lot"),
+        dated_step(
+            "ems", _("Update EMS"), _("Update of EMS"), EmsForm, "ems", applies=lambda case: case.article("ems")
+        ),
+        dated_step(
+            "groups",
+            _("Update turnover groups"),
+            _("Update of turnover groups"),
+            GroupForm,
+            "",
+            applies=lambda case: case.edition.presence and case.edition.presence.group_daily_ems,
+        ),
+        Step(
+            "esg",
+            _("Change the ESG list"),
+            _("ESG list changed"),
+            [LISTING],
+            [NEW],
+            "applied",
+            "esg",
+            EsgForm,
+            applies=lambda case: case.article("esg"),
+            effect=classify,
+            letters=[esg_notice],
+            notice=esg_notice,
+        ),
+        APPLY,
+    ],
+    describe=shared.describe,
+    summary=lambda case: [
+        *shared.summary(case),
+        (_("From"), shown(case.said("lot", "ems", "groups").get("effective_on") or case.closed_at)),
+    ],
+)
