@@ -72,8 +72,12 @@ notice, mail = row("notices.Notice"), row("notices.Mail")
 document = row("cases.Document", case__firm__code="ALFA", internal=False)
 
 
+candidate = row("listing.Candidate", case__firm__code="ALFA", typed__type="subordinated_bond")
+
+
 def case(*more, **facts):
-    return lambda: [apps.get_model("cases.Case").objects.get(**facts or ALFA).reference, *more]
+    cases = apps.get_model("cases.Case").objects
+    return lambda: [cases.filter(**facts or ALFA | {"kind": "change"}).earliest("pk").reference, *more]
 
 
 def draft(*more):
@@ -228,6 +232,20 @@ TABLE = {
     "suspension-correct": changed_by(LISTING | {"surveillance"}, suspension),
     "api:suspensions-list": Address(MARKET, LISTING | {"surveillance"}),
     "api:suspensions-detail": Address(MEMBERS, LISTING | {"surveillance"}, suspension),  # Another issuer's.
+    "candidate": Address(OWN, NOBODY, candidate),
+    "candidate-annex": Address(OWN, NOBODY, lambda: [*candidate(), "b"]),
+    "request-sheet": Address(OWN, NOBODY, case(kind="admission", **ALFA)),
+    "api:requested-instruments-list": Address(SIGNED_IN),
+    "api:requested-instruments-detail": Address(OWN, NOBODY, candidate),
+    "instrument-sheet": Address(MARKET, NOBODY, listing),
+    "disclosures": Address(MARKET),
+    "api:disclosures-list": Address(MARKET),
+    "api:disclosures-detail": Address(MEMBERS, NOBODY, row("listing.Disclosure")),  # Another issuer's.
+    "rates": Address(SIGNED_IN),
+    "api:rates-list": Address(SIGNED_IN),
+    "api:rates-detail": Address(SIGNED_IN, NOBODY, row("listing.Rate")),
+    "untraded": Address(STAFF),
+    "aim-review": Address(STAFF),
     "specialists": Address(MEMBERS),
     "specialist": Address(OWN, NOBODY, appointment),
     "specialist-correct": changed_by(LISTING | OPERATIONS, appointment),

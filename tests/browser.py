@@ -43,3 +43,21 @@ def press(page, label):
 
 def follow(page, label):
     page.get_by_role("link", name=label).first.click()
+
+
+def answer(page, texts=None, ticks=(), button="Save and continue"):
+    for label, text in (texts or {}).items():
+        page.get_by_label(label).first.fill(text)
+    for label in ticks:
+        page.get_by_label(label).first.check()
+    press(page, button)
+
+
+def attach(page, label, size=0):
+    content = b"%PDF-1.7\n" + bytes(size)
+    page.get_by_label(label).set_input_files({"name": "paper.pdf", "mimeType": "application/pdf", "buffer": content})
+
+
+def step(page, label, texts=None, ticks=()):
+    page.locator("main").get_by_role("link", name=label, exact=True).click()
+    answer(page, texts, ticks, button=label)

@@ -17,6 +17,7 @@ from vorvel.demo import answers
 from vorvel.notices.models import Mail
 
 STAFF = {"desk": "operations", "officer": "surveillance", "manager": "general_manager", "board": "board_secretary"}
+STAFF |= {"lister": "listing", "head": "head_of_listing"}
 NAME = "Nuova Fittizia SIM"
 
 

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser import follow, needs_browser, press, sign_in, visitors
+from tests.browser import answer, attach, follow, needs_browser, press, sign_in, step, visitors
 from tests.installation import Installation, wait_for
 from vorvel.demo.registers import lei
 
@@ -21,19 +21,6 @@ def venue(tmp_path_factory):
 
 def staff(window, venue, name):
     return sign_in(window(), name, venue.passwords[name])
-
-
-def answer(page, texts=None, ticks=(), button="Save and continue"):
-    for label, text in (texts or {}).items():
-        page.get_by_label(label).first.fill(text)
-    for label in ticks:
-        page.get_by_label(label).first.check()
-    press(page, button)
-
-
-def attach(page, label, size=0):
-    content = b"%PDF-1.7\n" + bytes(size)
-    page.get_by_label(label).set_input_files({"name": "paper.pdf", "mimeType": "application/pdf", "buffer": content})
 
 
 def error_beside(page, name):
@@ -72,11 +59,6 @@ def sign_and_submit(page, *documents):
     press(page, "Save and continue")
     step(page, "Submit")
     expect(page.locator("h1")).to_contain_text("Completeness check")
-
-
-def step(page, label, texts=None, ticks=()):
-    page.locator("main").get_by_role("link", name=label, exact=True).click()
-    answer(page, texts, ticks, button=label)
 
 
 def open_from_desk(page, name):

@@ -140,10 +140,9 @@ class Checklists:
     def setting(self, candidate: Candidate) -> rules.Setting:
         case, facts, firm = self.case, candidate.facts, self.case.firm
         instrument, specialist = self.known.get(candidate.isin), self.specialist_of(candidate)
-        known = instrument and {name: getattr(instrument, name) for name in COMPARED} | {
-            "issuer_lei": instrument.issuer.lei
-        }
-        dates = [facts[name] or (known or {}).get(name) for name in ("maturity", "last_exercise")]
+        known = {name: getattr(instrument, name) for name in COMPARED} if instrument else {}
+        known |= {"issuer_lei": instrument.issuer.lei} if instrument else {}
+        dates = [facts[name] or known.get(name) for name in ("maturity", "last_exercise")]
         return rules.Setting(
             edition=case.edition,
             by="member" if firm else "issuer" if case.issuer else "venue",

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.translation import gettext_lazy as _
 from stdnum import cfi, isin
 from stdnum.exceptions import InvalidChecksum
@@ -46,7 +46,8 @@ class Amount(forms.DecimalField):
     widget = forms.NumberInput({"step": "any"})
 
     def __init__(self, label: Any, places: int = exact.QUANTITY_PLACES, *, zero: bool = False, **options: Any) -> None:
-        options = {"required": False, "validators": [] if zero else [validate_positive], "min_value": 0} | options
+        options.setdefault("required", False)
+        options.setdefault("validators", [MinValueValidator(0) if zero else validate_positive])
         super().__init__(label=label, max_digits=exact.DIGITS, decimal_places=places, **options)
 
 

@@ -66,7 +66,8 @@ def facts_of(record: Any) -> dict[str, str]:
         facts["type"] = ""  # Covered bonds and mortgage securitisations share this class, so a person must say.
     if facts["type"] == "bond" and _find(record, "DebtInstrmAttrbts/DebtSnrty") in SUBORDINATED:
         facts["type"] = "subordinated_bond"
-    return {name: value for name, value in facts.items() if value}
+    unknown = {name for name in ("outstanding", "denomination") if not facts[name].strip("0.")}  # Reported as zero.
+    return {name: value for name, value in facts.items() if value and name not in unknown}
 
 
 def read(file: IO[bytes], isins: Collection[str], most: int) -> dict[str, dict[str, str]]:

@@ -26,7 +26,7 @@ def _counted_from(case: Case) -> date | None:
     if restarts and (case.stage_name == INCOMPLETE or is_asked(case)):
         return None
     event = case.last("submit", "resubmit", "reply", "drop-request") if restarts else case.last("submit")
-    return event and event.at.astimezone(clock.MILAN).date()
+    return event.at.astimezone(clock.MILAN).date() if event else None
 
 
 def _is_delayed(case: Case) -> bool:

@@ -74,8 +74,8 @@ class TickForm(OnItems):
     def adapt(self) -> None:
         super().adapt()
         latest = {(d.slot, d.internal): d for d in self.case.documents.exclude(slot__startswith="letter:")}
-        self.files = {f"{d.name} ({d.sha256[:8]})": d for d in latest.values()}
-        self.fields["document"].choices = [("", "–"), *((key, key) for key in self.files)]  # type: ignore[attr-defined]
+        self.evidence = {f"{d.name} ({d.sha256[:8]})": d for d in latest.values()}
+        self.fields["document"].choices = [("", "–"), *((key, key) for key in self.evidence)]  # type: ignore[attr-defined]
 
     def open_to(self, row: Candidate) -> list[checklist.Item]:
         """What the decision rested on stays as it was found."""
@@ -87,7 +87,7 @@ class TickForm(OnItems):
             self.need("document")
 
     def tick(self) -> dict[str, Any]:
-        document: Document | None = self.files.get(self.cleaned_data["document"])
+        document: Document | None = self.evidence.get(self.cleaned_data["document"])
         evidence = {"document": document.pk, "received": document.at.astimezone(clock.MILAN).date()} if document else {}
         return {"holds": self.cleaned_data["finding"] == "met", **evidence}
 

@@ -83,7 +83,7 @@ def start_of(facts: Facts, at: Setting) -> date:
 
 def no_older_than(day: date | None, months: int, on: date) -> Result:
     oldest = on - relativedelta(months=months)
-    return Result(day and day >= oldest, {"day": day, "oldest": oldest, "on": on})
+    return Result(day >= oldest if day else None, {"day": day, "oldest": oldest, "on": on})
 
 
 def accounts_are_recent(facts: Facts, at: Setting) -> Result:

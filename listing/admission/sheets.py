@@ -66,11 +66,8 @@ class Kept(Findings):
 
 def read(case: Case, content: bytes, decimal: str) -> tuple[list[dict[str, Any]], list[str]]:
     """Each row's cells, and the file's warnings. A cell that could not be read has its cause under `unread`."""
-    reader, findings, rows = (
-        Reader(lambda: BytesIO(content), len(content), columns(case), Options(decimal=decimal)),
-        Kept(),
-        [],
-    )
+    reader = Reader(lambda: BytesIO(content), len(content), columns(case), Options(decimal=decimal))
+    findings, rows = Kept(), list[dict[str, Any]]()
     if "isin" not in reader.match.places:
         raise Refusal(_("The file has no column for the ISIN. Start from the template."))
     reader.keeps_bad_rows = True

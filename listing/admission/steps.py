@@ -95,8 +95,8 @@ class CompletionForm(AskForm):
 def row_steps(prefix: str, by: Party, adding: list[str], mending: list[str]) -> list[Step]:
     """The firm and Listing work on the rows in the same ways, at different stages."""
     shared: dict[str, Any] = {"by": [by], "in_panel": True, "minor": True}
-    new = shared | {"sources": adding}
-    old = shared | {
+    new: dict[str, Any] = shared | {"sources": adding}
+    old: dict[str, Any] = shared | {
         "sources": mending,
         "applies": lambda case: case.candidates.filter(state__in=review.OnItems.states).exists(),
     }

@@ -76,7 +76,7 @@ class EmsForm(Dated):
                 raise forms.ValidationError(_("Line %(line)s is not a new ISIN and a whole number.") % {"line": place})
             self.numbers |= {pair[1]: int(pair[2])} if pair else {}
         for number in self.numbers.values():
-            Listing._meta.get_field(self.field_name).run_validators(number)  # type: ignore[union-attr]
+            Listing._meta.get_field(self.field_name).clean(number, None)  # type: ignore[union-attr]
         self.listings = shared.find(shared.within_reach(self.case), list(self.numbers))
         self.refuse_pending("table", self.listings)
         return "\n".join(f"{isin} {number}" for isin, number in self.numbers.items())

@@ -143,7 +143,7 @@ def appointed(act: Act) -> Text:
         for n in ("min_quantity", "max_spread_pct", "bid_only")
         if act.answers.get(n)
     ]
-    lines = quoting or [_("Quoting obligations: those of the rulebook")]
+    lines: list[Any] = quoting or [_("Quoting obligations: those of the rulebook")]
     return Text(_("Obligations of the specialist %(firm)s") % {"firm": act.case.name}, [first, shown(isins), *lines])
 
 

@@ -35,7 +35,7 @@ def new_case(procedure: Procedure, segment: str, firm: Any, user: User | None) -
     """A case that its first step will save."""
     edition = Segment(segment).edition(clock.today())
     case = Case(kind=procedure.kind, stage_name=NEW, segment=segment, edition_key=edition.key, opened_by=user)
-    case.firm, case.issuer = firm, user and user.issuer
+    case.firm, case.issuer = firm, user.issuer if user else None
     case.language = language_for(case, user)
     return case
 
@@ -176,7 +176,8 @@ def _write(case: Case, step: Step, user: User | None, form: CaseForm) -> None:
     if step.target:
         case.unlocked = []
         case.closed_at = clock.now() if case.stage.outcome else None
-        if not (case.received_at or case.stage.is_draft or case.closed_at):
+        is_private = case.stage.is_draft or (case.closed_at and FIRM.includes(user))  # A discarded draft stays so.
+        if not (case.received_at or is_private):
             case.received_at = clock.now()
     _save(case)
 

@@ -112,7 +112,7 @@ class Requests:
         for listing in bonds[:3]:
             listing.proposer = Firm.objects.get(code="ALFA")
             listing.record(None, "Demo")
-        said = {
+        said: dict[str, Any] = {
             "isin": bonds[0].instrument.isin,
             "day": clock.today() + timedelta(30),
             "text": "The next coupon is set.",
@@ -163,7 +163,7 @@ def ticked(case: Case) -> Case:
     items = {item.name for row in case.candidates.all() for item in lists.items(row) if item.result is None}
     if not items:
         return case
-    document = next(iter(TickForm(case=case, user=None).files))
+    document = next(iter(TickForm(case=case, user=None).evidence))
     return bulk(case, "tick", OFFICER, items=sorted(items), finding="met", document=document)
 
 

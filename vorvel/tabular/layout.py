@@ -89,7 +89,11 @@ class Matcher:
                 result.doubled[name] = [headers[place] for place in places]
             elif places and name not in self.fixed:
                 result.places[name] = places[0]
-        if "date" in result.places and "time" not in {*result.places, *self.fixed, *result.doubled}:
+        if (
+            "date" in result.places
+            and "time" in self.columns
+            and "time" not in {*result.places, *self.fixed, *result.doubled}
+        ):
             result.places["time"] = result.places.pop("date")  # Alone, it must hold the time too.
         present = {*result.places, *self.fixed, *result.doubled}
         result.missing = [name for name, column in self.columns.items() if column.required and name not in present]
