@@ -74,7 +74,7 @@ class TickForm(OnItems):
     def adapt(self) -> None:
         super().adapt()
         latest = {(d.slot, d.internal): d for d in self.case.documents.exclude(slot__startswith="letter:")}
-        self.evidence = {f"{d.name} ({d.sha256[:8]})": d for d in latest.values()}
+        self.evidence = {f"{d.question} · {d.name} ({d.sha256[:8]})".removeprefix(" · "): d for d in latest.values()}
         self.fields["document"].choices = [("", "–"), *((key, key) for key in self.evidence)]  # type: ignore[attr-defined]
 
     def open_to(self, row: Candidate) -> list[checklist.Item]:

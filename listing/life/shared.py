@@ -58,6 +58,10 @@ class OnInstruments(CaseForm):
     def reach(self) -> QuerySet:
         return within_reach(self.case)
 
+    def suits(self, listing: Listing) -> bool:
+        """Whether the instrument's page offers this step."""
+        return self.reach().filter(pk=listing.pk).exists()
+
     def clean_isin(self) -> str:
         isins = split(self.cleaned_data["isin"])
         if not isins or (len(isins) > 1 and not self.several):
@@ -100,7 +104,7 @@ def openings(listing: Listing, user: User) -> list[tuple[Any, str]]:
         case = door.new_case(procedure, listing.segment, user.firm, user)
         for offer in door.offers(case, user) if procedure.prefix == "LST" else ():
             form = offer.step.form(case=case, user=user) if issubclass(offer.step.form, OnInstruments) else None
-            if isinstance(form, OnInstruments) and not offer.refusal and form.reach().filter(pk=listing.pk).exists():
+            if isinstance(form, OnInstruments) and not offer.refusal and form.suits(listing):
                 url = reverse("case-open", args=[procedure.kind, offer.step.name, listing.segment])
                 found.append((offer.step.label, f"{url}?{urlencode({'isin': listing.instrument.isin})}"))
     return found

@@ -51,6 +51,9 @@ class SuspensionForm(shared.OnInstruments):
     reasons = Paragraphs(_("Reasons"), _("They go into the letter to the firm, and not into the notice."))
     file = DocumentField(_("Document"), required=False)
 
+    def suits(self, listing: Listing) -> bool:
+        return can_be_suspended(listing)
+
     def clean(self) -> None:
         self.only_if(self.cleaned_data.get("ground") == Ground.CONSOB, "instruction")
         if self.listings and not can_be_suspended(self.listings[0]):

@@ -222,9 +222,11 @@ class Document(Frozen):
 
     @property
     def question(self) -> Any:
-        """The field of the long form that it answers, if any."""
+        """The field of the long form that it answers, or what its sender said that it is."""
         fields = (section.form.base_fields.get(self.slot) for section in self.case.procedure.sections)
-        return next((field.label for field in fields if field), "")
+        return next(
+            (field.label for field in fields if field), self.event.answers.get("what", "") if self.event else ""
+        )
 
 
 class Outcome(models.TextChoices):
@@ -293,6 +295,8 @@ class Deadline(models.Model):
     def badge(self) -> str:
         if self.outcome == Outcome.RUNNING:
             return time_left(self.due_on)
+        if self.owed_by == parties.CLOCK.key:  # Nobody was late: the day simply came.
+            return display.badge(_("Ended"), "quiet")
         tones: dict[str, display.Tone] = {Outcome.MET: "good", Outcome.MET_LATE: "warn"}
         return display.badge(self.get_outcome_display(), tones.get(self.outcome, "quiet"))
 

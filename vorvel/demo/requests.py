@@ -78,7 +78,7 @@ class Requests:
 
     def to_the_market(self) -> Story:
         yield 75
-        first = self.submitted("member-a", "subordinated_bond", start_in=30)
+        first = self.submitted("member-a", "subordinated_bond", offers_specialist=False)
         yield 60
         bulk(bulk(referred(first), "admit", MANAGER), "announce", OFFICER)
         rejected = self.submitted("member-b", "bond")

@@ -78,6 +78,8 @@ def fill(password: str, samples: Path, day_count: int = 20) -> None:
         _declare(users)
     days = [trading.shift(today, -back) for back in range(day_count, 0, -1)]
     _set_rules(users, days[-1])
+    _load("rates", "made-up-rates.csv", [{"date": day, "USD": "1.1", "GBP": "0.85"} for day in days])
+    acting.tell([*cases.stories(), *Requests().stories()])
     for segment in Segment:
         listed = [security for security in securities if security.segment == segment]
         for day in days:
@@ -97,8 +99,6 @@ def fill(password: str, samples: Path, day_count: int = 20) -> None:
         if trading.is_open(today):
             _add_today(segment, Day(segment, today, listed, rng))
     _send_mistakes(samples / MISTAKES, users["middle-office"])
-    _load("rates", "made-up-rates.csv", [{"date": day, "USD": "1.1", "GBP": "0.85"} for day in days])
-    acting.tell([*cases.stories(), *Requests().stories()])
     for day_row in TradingDay.objects.exclude(orders_at=None):
         check_day(day_row)
 

@@ -28,7 +28,7 @@ class CasePage(pages.DetailPage):
         case, user = self.object, self.user
         offers = door.offers(case, user)
         events = case.events.shared_with(user).select_related("user", "announcement__notice").order_by("-pk")
-        files = list(case.documents.shared_with(user).select_related("user").order_by("-pk"))
+        files = list(case.documents.shared_with(user).select_related("user", "event").order_by("-pk"))
         deadlines = sorted(case.deadlines.shared_with(user), key=lambda deadline: deadline.outcome != Outcome.RUNNING)
         parts = [(part, sections.may_fill(case, part.section, user)) for part in sections.filled(case)]
         if case.procedure.panel:
