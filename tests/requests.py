@@ -11,6 +11,7 @@ PLAIN = {
     "currency": "EUR",
     "issuer": "Banca Esempio",
     "issuer_lei": lei("Banca Esempio"),
+    "issuer_kind": "bank",
     "maturity": "2031-06-16",
     "coupon": "3",
     "day_count": "ACT/ACT",
@@ -69,6 +70,8 @@ class Request:
         return self
 
     def ticked(self, but=()):
+        if "tick" not in [step["name"] for step in self.office.read(self.case, "lister")["steps"]]:
+            return self
         choices = self.choices("lister", "tick")
         items = [item for item in choices["items"] if item not in but]
         return (

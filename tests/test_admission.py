@@ -216,6 +216,7 @@ def test_a_spreadsheets_bad_cells_are_kept_and_mended_in_place(office):
     assert set(request.row(2)["mistakes"]) == {"lot", "maturity", "priip"}
     assert "Rows still to be mended: 3" in request.refused("a", "submit")
 
+    assert "stays empty" in request.refused("a", "edit", row=2, lot="1000", maturity="")
     request.take("a", "edit", row=2, lot="1000", maturity="2031-02-28", priip=False)
     request.take("a", "take-out", rows=["#4"])
     assert request.submitted().states() == ["checking"] * 3
@@ -231,6 +232,8 @@ def test_the_template_filled_in_and_the_export_both_read_back(office):
     upload(request, file.getvalue(), "rows.xlsx")
     upload(request, body_of(office.client("a").get(url)), "again.xlsx")
     (row,) = request.rows()
+    upload(request, f"isin,rating\n{ISIN},AA\n".encode())
+    assert request.row()["typed"].items() >= {"rating": "AA", "coupon": "3.1"}.items()
     assert (row["is_valid"], row["typed"]["name"], row["typed"]["coupon"]) == (True, "=1+1", "3.1")
     assert "no column for the ISIN" in upload(request, b"name,lot\nx,1\n", status=400)["file"][0]
 
@@ -244,3 +247,53 @@ def test_the_annexes_come_filled_in_for_their_own_firm_only(office):
     for end in (url, f"{url}annex-b.pdf", f"/cases/{request.case}/instruments/"):
         assert office.client("b").get(end).status_code == 404
     assert office.rows("b", "requested-instruments/") == []
+
+
+def test_a_new_starting_price_reopens_what_was_signed_on_the_old_and_nothing_else(office):
+    request = Request(office, SUBORDINATED).submitted().admitted()
+    request.take("lister", "staff-edit", row=1, trading_start="2026-04-02")
+    assert all(request.checklist().values())
+    request.take("lister", "staff-edit", row=1, control_price="60")
+    assert {name for name, holds in request.checklist().items() if not holds} == {"annex_b", "starting_price"}
+    request.take("lister", "announce", 400, rows=[ISIN])
+    request.ticked().on_all("lister", "announce")
+
+
+def test_an_instrument_proposed_for_rejection_is_not_ticked_for_admission(office):
+    request = Request(office, {}, {"isin": SECOND}).submitted().ticked()
+    request.on_all("lister", "doubt", rows=[SECOND], reasons="x").on_all("lister", "endorse")
+    request.on_all("head", "refer", to="with_manager")
+    forms = [
+        office.client("manager").get(f"/cases/{request.case}/steps/{step}/").context["form"]
+        for step in ("admit", "reject")
+    ]
+    assert [form.initial["rows"] for form in forms] == [[ISIN], [SECOND]]
+    assert "Rejection proposed" not in office.client("a").get(f"/cases/{request.case}/steps/take-out/").text
+
+
+def test_the_boards_admission_is_judged_on_the_day_of_its_resolution(office):
+    request = Request(office, SUBORDINATED | {"accounts_date": "2025-03-03"}).submitted().referred("with_board")
+    office.move_to("2026-03-05 10:00")
+    request.take("board", "board-admit", 400, rows=[ISIN], resolution="1", resolved_on="2026-03-04")
+    request.take("board", "board-admit", rows=[ISIN], resolution="1", resolved_on="2026-03-03")
+
+
+@pytest.mark.parametrize(
+    ("day", "state", "due"), [("04-01", "withdrawn", "2026-04-14"), ("05-04", "lapsed", "2026-05-13")]
+)
+def test_on_rfq_an_incomplete_instrument_does_not_take_the_others_with_it(office, day, state, due):
+    request = Request(office, {"trading_start": ""}, {"isin": SECOND, "trading_start": ""}, segment="rfq").submitted()
+    request.ticked().on_all("lister", "endorse", rows=[ISIN]).take("lister", "find-incomplete", request="More.")
+    office.move_to(f"2026-{day} 10:00")
+    if state == "withdrawn":
+        request.take("a", "take-out", rows=[SECOND])
+    assert (request.states(), request.deadlines()) == (["endorsed", state], {"decision": due})
+
+
+def test_on_rfq_the_firm_can_pause_its_request(office):
+    request = Request(office, {}, segment="rfq").submitted()
+    request.take("a", "pause")
+    office.move_to("2026-03-16 10:00")
+    assert request.deadlines() == {}
+    request.take("a", "resubmit")
+    assert request.deadlines() == {"decision": "2026-03-25"}

@@ -77,6 +77,7 @@ def test_a_subordinated_bond_goes_from_request_to_its_first_day(venue, pages):
     url, recently, isin = member.url, str(clock.today() - timedelta(30)), made_up_isin(1)
     follow(member, "Add an instrument")
     member.locator("[name=type]").select_option("subordinated_bond")
+    member.locator("[name=issuer_kind]").select_option("bank")
     facts = {"isin": isin[:-1] + "0", "name": "Esempio Tier 2", "issuer": "Banca Esempio", "issuer_lei": lei("Esempio")}
     facts |= {"lot": "1000", "coupon": "5", "day_count": "ACT/ACT", "depository": "Example", "control_price": "99.5"}
     for name, value in (
@@ -140,6 +141,9 @@ def test_three_bad_rows_of_two_hundred_are_mended_in_place_and_all_are_admitted(
         member.locator(f"[name={name}]").fill(value)
         press(member, "Save the instrument")
         expect(member.locator(".alert-success")).to_be_visible()
+    bulk(member, url, "Set one fact for many")
+    member.locator("[name=column]").select_option("issuer_kind")
+    answer(member, {"Value": "Bank"}, button="Set one fact for many")
     add_document(member, "Base prospectus")
     step(member, "Submit")
     tick(officer, url)

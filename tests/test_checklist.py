@@ -34,16 +34,20 @@ def test_every_check_of_every_edition_has_a_label_and_a_known_condition():
 @pytest.mark.parametrize(
     ("facts", "more"),
     [
-        ({}, DEBT | {"new_issuer_resolution"}),
-        ({"listed_elsewhere": True, "esg_class": "green", "priip": True}, DEBT | {"esg", "kid"}),
-        (SUBORDINATED, DEBT | OF_SUBORDINATED | {"starting_price", "price_documents"}),
+        ({}, DEBT | {"issuer_kind", "new_issuer_resolution"}),
+        ({"on_vorvel_bonds": True}, DEBT | {"issuer_kind", "on_vorvel_bonds"}),
+        (
+            {"listed_elsewhere": True, "esg_class": "green", "priip": True},
+            DEBT | {"issuer_kind", "listed_elsewhere", "esg", "kid"},
+        ),
+        (SUBORDINATED, DEBT | OF_SUBORDINATED | {"issuer_kind", "starting_price", "price_documents"}),
         (
             {"type": "convertible_bond", "issuer_kind": "investment_company", "listed_elsewhere": True},
-            DEBT | {"issuer_kind", "issuer_consent", "convertible_document"},
+            DEBT | {"issuer_kind", "issuer_consent", "convertible_document", "listed_elsewhere"},
         ),
         ({"type": "covered_warrant", "offers_specialist": True}, {"issuer_kind", "underlying", "kid", "specialist"}),
         ({"type": "fund_unit"}, {"fund_rules", "kid"}),
-        ({"type": "securitisation_note", "listed_elsewhere": True}, DEBT | {"size", "rating"}),
+        ({"type": "securitisation_note", "listed_elsewhere": True}, DEBT | {"size", "rating", "listed_elsewhere"}),
     ],
 )
 def test_the_checklist_follows_the_type_and_the_facts_before_submission(office, facts, more):
@@ -62,6 +66,9 @@ def test_the_checklist_follows_the_type_and_the_facts_before_submission(office, 
         ({"type": "securitisation_note", "outstanding": "49999999.99"}, "size", False),
         ({"type": "convertible_bond", "issuer_kind": "bank"}, "issuer_kind", False),
         ({"type": "certificate", "issuer_kind": "bank"}, "issuer_kind", True),
+        ({"issuer_kind": ""}, "issuer_kind", None),
+        ({"isin": BOND, "maturity": "2026-12-15"}, "same_instrument", True),
+        ({"isin": BOND, "maturity": "2026-12-15", "last_exercise": "2026-04-15"}, "same_instrument", False),
         ({"type": "certificate"}, "tick", None),
         ({"type": "share"}, "type", False),
         ({"isin": BOND}, "not_listed", False),

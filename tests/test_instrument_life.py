@@ -29,7 +29,7 @@ def subjects():
 
 def disclose(office, subject, day="2026-03-02", who="a", **said):
     case = office.open(who, "disclosure", "report", isin=BOND, subject=subject, day=day, text="As it says.", **said)
-    office.take(case, "lister", "record")
+    office.take(case, "lister", "record-ahead" if subject == "partial_redemption" else "record")
 
 
 def suspend(office, segment="bonds-od", isin=BOND, **said):
@@ -58,6 +58,8 @@ def test_coupons_and_redemptions_reach_the_register_with_a_notice(office):
     disclose(office, "coupon", "2026-06-15", coupon="0")
     disclose(office, "partial_redemption", "2026-03-16", outstanding="7500000", denomination="750")
     disclose(office, "early_redemption", "2026-04-07")
+    assert Instrument.objects.get(isin=BOND).denomination is None
+    office.move_to("2026-03-16 00:01")
     instrument = Instrument.objects.get(isin=BOND)
     assert (instrument.coupon, instrument.outstanding, instrument.denomination) == (0, 7500000, 750)
     assert [bond(segment).removal_day(VenueCalendars()) for segment in ("bonds-od", "rfq")] == [date(2026, 4, 1)] * 2
@@ -70,6 +72,7 @@ def test_the_removal_before_maturity_is_announced_once_and_ends_a_suspension(off
         office.move_to(f"2026-{day} 08:00")
         watch_instruments()
     assert subjects()[1:] == ["Removal before maturity"] * 2  # One for each segment.
+    assert "Your instruments: Removal before maturity" in mail_to("a")
     assert f"Bond ({BOND}): 11 Dec 2026" in Notice.objects.first().words
     office.move_to("2026-12-11 08:00")
     watch_instruments()
@@ -81,7 +84,7 @@ def test_the_removal_before_maturity_is_announced_once_and_ends_a_suspension(off
     [
         ("convertible_bond", "2026-04-07", "2026-04-02"),
         ("covered_warrant", "2026-12-15", "2026-12-11"),
-        ("bond", "2026-04-07", "2026-12-11"),
+        ("convertible_bond", "2026-12-15", "2026-12-14"),
     ],
 )
 def test_the_last_exercise_day_decides_where_it_comes_first(office, kind, last_exercise, removal):
@@ -263,3 +266,37 @@ def test_on_aim_a_specialist_gives_a_months_notice_unless_it_has_a_successor(off
     case = office.open("b", "specialist-end", "give-notice", "aim", isins=SHARE, wished_day="2026-06-01")
     office.take(case, "lister", "set", last_day="2026-06-29")
     assert "Left with no specialist" in office.client("lister").get(f"/cases/{case}/").text
+
+
+def test_late_news_of_a_redemption_removes_from_tomorrow_and_not_in_the_past(office):
+    disclose(office, "early_redemption", "2026-03-03")
+    assert [bond(segment).removal_day(VenueCalendars()) for segment in ("bonds-od", "rfq")] == [date(2026, 3, 3)] * 2
+
+
+def test_an_early_valuation_removes_a_certificate_on_that_day_or_the_next_trading_day(office):
+    Instrument.objects.filter(isin=BOND).update(type="certificate")
+    disclose(office, "valuation", "2026-04-03")
+    assert bond().removal_day(VenueCalendars()) == date(2026, 4, 7)
+
+
+def test_lifting_one_suspension_leaves_that_for_a_lost_requirement(office):
+    case = suspend(office)
+    disclose(office, "requirement_lost")
+    office.take(case, "lister", "readmit", reasons="The news is out.")
+    assert bond().is_suspended()
+    assert "stays suspended" in Notice.objects.first().words
+
+
+def test_an_announced_change_can_be_called_off(office):
+    said = {"isin": BOND, "lot": "5000"}
+    assert "leaves the market" in str(
+        office.open("lister", "instrument-change", "lot", status=400, effective_on="2062-03-03", **said)
+    )
+    office.take(
+        office.open("lister", "instrument-change", "lot", effective_on="2026-03-03", **said),
+        "lister",
+        "call-off",
+        reasons="x",
+    )
+    office.move_to("2026-03-04 10:00")
+    assert (bond().lot, bond().lot_on(date(2026, 3, 4)), subjects()[-1]) == (1000, 1000, "Change called off")

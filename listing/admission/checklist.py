@@ -1,6 +1,7 @@
 """Each instrument's checklist: the rules' results, and the officers' ticks."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cache, partial
 from typing import Any
 
@@ -28,8 +29,9 @@ LABELS = {
     "issuer_type": _("It is the issuer's own, and of a type that an issuer may request"),
     "formerly_listed": _("It is a bond that was on Vorvel Bonds"),
     "on_vorvel_bonds": _("Its admission to Vorvel Bonds is confirmed"),
+    "listed_elsewhere": _("Its listing on another market is confirmed"),
     "own_group": _("They are not shares of the member's own group"),
-    "issuer_kind": _("The issuer is of a kind allowed for this type"),
+    "issuer_kind": _("The kind of issuer is stated, and allowed for this type"),
     "issuer_consent": _("The issuer consents, and there was an offer, an exemption or another listing"),
     "lot": _("The lot is not below the minimum denomination"),
     "life_left": _("Trading would start before its removal for maturity"),
@@ -73,7 +75,7 @@ DETAILS = {
     "notice_items": _("Still missing: %(fields)s."),
     "same_instrument": _("Different: %(fields)s."),
 }
-COMPARED = ("type", "currency", "maturity", "last_exercise", "denomination")
+COMPARED = ("type", "currency", "maturity", "last_exercise", "denomination", "coupon")
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,10 @@ class Item:
     @property
     def label(self) -> Any:
         return LABELS[self.name]
+
+    @property
+    def ticked_on(self) -> date:
+        return date.fromisoformat(self.tick["on"])
 
     @property
     def is_waived(self) -> bool:
@@ -116,8 +122,9 @@ class Item:
 class Checklists:
     """For one request. It reads the registers once, however many instruments there are."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, admission_day: date | None = None) -> None:
         self.case, self.calendars, today = case, VenueCalendars(), clock.today()
+        self.admission_day = admission_day or today
         known = Instrument.objects.filter(isin__in=case.candidates.values("isin")).select_related("issuer")
         self.known = {instrument.isin: instrument for instrument in known}
         listed = Listing.objects.filter(segment=case.segment)
@@ -146,7 +153,7 @@ class Checklists:
         return rules.Setting(
             edition=case.edition,
             by="member" if firm else "issuer" if case.issuer else "venue",
-            admission_day=candidate.decided_on or clock.today(),
+            admission_day=candidate.decided_on or self.admission_day,
             earliest_start=facts["trading_start"] if candidate.listing_id else clock.today() + clock.DAY,
             is_debt=facts["type"] in DEBT,
             removal_day=removal_day(

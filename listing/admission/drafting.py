@@ -10,13 +10,14 @@ from django.utils.html import escape
 from django.utils.translation import gettext_lazy as _
 
 from listing.admission import firds, sheets
-from listing.admission.facts import TERMS, FactsForm, asked
+from listing.admission.facts import RESTING_ON, TERMS, FactsForm, asked
 from listing.admission.models import State
 from listing.models import Candidate, Issuer
 from vorvel.base.errors import Refusal
+from vorvel.cases import answers
 from vorvel.cases.declaration import Act
 from vorvel.cases.documents import DocumentField
-from vorvel.cases.forms import CaseForm, Line, Paragraphs, SomeOf
+from vorvel.cases.forms import CaseForm, Declaration, Line, Paragraphs, SomeOf
 from vorvel.cases.models import Case
 from vorvel.cases.parties import FIRM
 from vorvel.tabular.archive import reopener, unzipped
@@ -41,15 +42,17 @@ def repeated(case: Case) -> set[str]:
 
 def put(case: Case, rows: list[Candidate]) -> None:
     """Save rows whose facts have changed. What was ticked on the old facts no longer counts."""
-    was_repeated = repeated(case)
+    was_repeated, stored = repeated(case), case.candidates.in_bulk()
     number = case.candidates.aggregate(last=Max("number"))["last"] or 0
     for row in rows:
         if not row.pk:
             row.number = number = number + 1
         row.isin = "".join(str(row.typed.get("isin") or "").split()).upper()[:255]
         row.is_valid = not mistakes(row)
-        if row.state == State.CHECKING:
-            row.ticks = {}
+        if row.ticks:
+            before, after = stored[row.pk].facts, answers.typed(FactsForm, row.typed)
+            stale = {item for name in after if after[name] != before[name] for item in RESTING_ON.get(name, row.ticks)}
+            row.ticks = {item: tick for item, tick in row.ticks.items() if item not in stale}
         row.save()
     recheck(case, was_repeated)
 
@@ -89,6 +92,7 @@ def add(act: Act) -> None:
 
 class EditForm(FactsForm):
     row = forms.IntegerField(label=_("Row"), widget=forms.HiddenInput)
+    leave_empty = Declaration(_("Leave empty the cells that could not be read"), required=False)
 
     def adapt(self) -> None:
         super().adapt()
@@ -96,7 +100,11 @@ class EditForm(FactsForm):
         rows = editable(self.case, self.user).filter(number=int(number) if re.fullmatch("[0-9]{1,6}", number) else 0)
         self.candidate = rows.first()
         self.typed = {n: v for n, v in self.candidate.typed.items() if n != UNREAD} if self.candidate else {}
+        self.unread = self.candidate.typed.get(UNREAD, {}) if self.candidate else {}
+        self.typed |= {name: False for name in self.unread if isinstance(self.fields.get(name), forms.BooleanField)}
         self.initial.update(self.typed)
+        if not self.unread:
+            self.drop("leave_empty")
         if self.candidate and self.candidate.state == State.ADMITTED:
             self.drop(*(name for name in list(self.fields) if name not in (*TERMS, "row")))
         if self.is_bound and not hasattr(self.data, "getlist"):  # What a script leaves out stays as it is.
@@ -116,9 +124,15 @@ class EditForm(FactsForm):
         others = self.case.candidates.exclude(pk=self.candidate.pk).exclude(state=State.WITHDRAWN)
         if others.filter(isin=data.get("isin")).exists():
             self.add_error("isin", TWICE)
-        unread = self.candidate.typed.get(UNREAD, {})
+        if not data.pop("leave_empty", False):
+            for name in (name for name in self.unread if name in data and data[name] in (None, "")):
+                self.add_error(
+                    name,
+                    _("The file had %(cell)s. Give a value, or tick that it stays empty.")
+                    % {"cell": self.unread[name]},
+                )
         changed = {
-            name: value for name, value in data.items() if name == "row" or name in unread or value != before[name]
+            name: value for name, value in data.items() if name == "row" or name in self.unread or value != before[name]
         }
         return changed | {name: data[name] for name in data.keys() & mistakes(self.candidate).keys()}
 
@@ -146,9 +160,18 @@ class RowsForm(CaseForm):
 
     def adapt(self) -> None:
         self.candidates = {self.key(candidate): candidate for candidate in self.choose_from()}
-        self.fields["rows"].choices = [(key, str(row)) for key, row in self.candidates.items()]  # type: ignore[attr-defined]
-        self.initial["rows"] = self.initial.get("rows") or list(self.candidates)
+        self.fields["rows"].choices = [(key, self.label_of(row)) for key, row in self.candidates.items()]  # type: ignore[attr-defined]
+        self.initial["rows"] = self.initial.get("rows") or [
+            key for key, row in self.candidates.items() if self.is_usual(row)
+        ]
         self.order_fields([name for name in self.fields if name != "rows"])
+
+    def label_of(self, candidate: Candidate) -> str:
+        return str(candidate)
+
+    def is_usual(self, candidate: Candidate) -> bool:
+        """Whether it is ticked to begin with."""
+        return True
 
     @staticmethod
     def key(candidate: Candidate) -> str:
@@ -213,7 +236,9 @@ class FromFile(CaseForm):
 
 
 class SheetForm(FromFile):
-    file = DocumentField(_("Spreadsheet"), hint=_("A row with an ISIN that the request has replaces that row."))
+    file = DocumentField(
+        _("Spreadsheet"), hint=_("For an ISIN that the request has, the file's columns replace what is there.")
+    )
     decimal = MatchForm.base_fields["decimal"]
     remarks = Paragraphs(_("Warnings"), required=False, widget=forms.HiddenInput)
 
@@ -232,7 +257,7 @@ class SheetForm(FromFile):
     def clean(self) -> Any:
         super().clean()
         if isinstance(self.prepared, tuple):
-            rows, warnings = self.prepared
+            rows, _columns, warnings = self.prepared
             isins = set(self.case.candidates.values_list("isin", flat=True))
             if len(isins) + sum(row.get("isin") not in isins for row in rows) > sheets.MOST:
                 self.add_error("file", _("A request holds %(most)s instruments at most.") % {"most": sheets.MOST})
@@ -242,12 +267,14 @@ class SheetForm(FromFile):
 
 def add_sheet(act: Act) -> None:
     present = {row.isin: row for row in act.case.candidates.filter(state=State.CHECKING) if row.isin}
-    rows = []
-    for cells in act.form.prepared[0]:
+    (read, columns, _warnings), rows = act.form.prepared, []
+    for cells in read:
         row = present.pop(cells.get("isin"), None) or Candidate(case=act.case)
-        if row.typed != cells:
-            row.typed = cells
-            rows.append(row)
+        unread = {name: cause for name, cause in row.typed.pop(UNREAD, {}).items() if name not in columns}
+        unread |= cells.pop(UNREAD, {})
+        row.typed = {name: value for name, value in row.typed.items() if name not in columns} | cells
+        row.typed |= {UNREAD: unread} if unread else {}
+        rows.append(row)
     put(act.case, rows)
 
 

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Any
 
+from django.db.models import F
+
 from listing.admission import drafting
 from listing.admission.checklist import Checklists
 from listing.admission.drafting import chosen
-from listing.admission.models import UNDECIDED, State
+from listing.admission.models import State
 from listing.instruments.models import Quotation
 from listing.models import Appointment, Candidate, Instrument, Issuer, Listing
 from membership.models import Firm
@@ -27,8 +29,12 @@ def _move(rows: Iterable[Candidate], state: str, **facts: Any) -> None:
     Candidate.objects.filter(pk__in=[row.pk for row in rows]).update(state=state, **facts)
 
 
-def move_to(state: State) -> Callable[[Act], None]:
-    return lambda act: _move(chosen(act), state)
+def propose(*, doubted: bool) -> Callable[[Act], None]:
+    return lambda act: _move(chosen(act), State.ENDORSED, doubted=doubted)
+
+
+def send_back(act: Act) -> None:
+    _move(chosen(act), State.CHECKING, doubted=False)
 
 
 def refer(act: Act) -> None:
@@ -49,8 +55,9 @@ def take_out(act: Act) -> None:
     drafting.recheck(act.case, was_repeated)
 
 
-def end_all(state: State) -> Callable[[Act], None]:
-    return lambda act: _move(act.case.candidates.filter(state__in=UNDECIDED), state)
+def end_unchecked(state: State) -> Callable[[Act], None]:
+    """Instruments that have already been proposed go on."""
+    return lambda act: _move(act.case.candidates.filter(state=State.CHECKING), state)
 
 
 def tick(act: Act) -> None:
@@ -77,7 +84,9 @@ def expire(act: Act) -> None:
 
 def go_live(act: Act) -> None:
     """The register has had the date since the notice, so trading does not wait for this."""
-    _move(act.case.candidates.filter(state=State.ANNOUNCED, listing__trading_start__lte=clock.today()), State.TRADING)
+    due = act.case.candidates.filter(state=State.ANNOUNCED, listing__trading_start__lte=clock.today())
+    _move(due.filter(listing__removed_on=F("listing__trading_start")), State.WITHDRAWN)
+    _move(due.all(), State.TRADING)
 
 
 def enter_registers(act: Act) -> None:

@@ -13,7 +13,7 @@ from membership.firms.forms import LeiField
 from vorvel.base import exact
 from vorvel.base.validators import validate_positive
 from vorvel.calendars.models import validate_currency
-from vorvel.cases.forms import CaseForm, Line, Paragraphs, not_future
+from vorvel.cases.forms import CaseForm, Line, Paragraphs, not_future, not_past
 from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import Compartment, EsgClass, InstrumentType, IssuerKind
 from vorvel.web.forms import DayField
@@ -90,6 +90,13 @@ TERMS = [
     *("trading_start", "lot", "control_price", "price_documents_date", "tick", "liquidity_band", "ems", "day_count"),
     *("depository", "settlement_days", "compartment", "specialist", "min_quantity", "max_spread_pct", "conflicts"),
 ]
+# The ticks and waivers that rest on a term. Those on any other fact are all of them.
+RESTING_ON: dict[str, tuple[str, ...]] = dict.fromkeys(TERMS, ()) | {
+    "lot": ("lot_value",),
+    "control_price": ("lot_value", "starting_price", "annex_b"),
+    "price_documents_date": ("starting_price", "annex_b"),
+    "conflicts": ("conflicts",),
+}
 # The category of ISO 10962 that each type must have. Certificates are classed in more than one way.
 CFI_CATEGORIES = {"share": "E", "fund_unit": "CE", "certificate": "DER", "covered_warrant": "R"}
 CFI_CATEGORIES |= dict.fromkeys(("warrant", "right", "unexercised_right"), "R")
@@ -117,7 +124,7 @@ class FactsForm(CaseForm):
     underlying = text(_("Underlying"))
     esg_class = choice(_("ESG class"), EsgClass.choices)
     lot = Amount(_("Lot"), required=True)
-    trading_start = day(_("First day of trading"))
+    trading_start = day(_("First day of trading"), validators=[not_past])
     control_price = Amount(_("Control or starting price"), exact.PRICE_PLACES)
     price_documents_date = day(_("Oldest document behind that price"), validators=[not_future])
     tick = Amount(_("Own tick"), exact.PRICE_PLACES)
@@ -135,7 +142,7 @@ class FactsForm(CaseForm):
     conflicts = Paragraphs(_("Conflicts of interest"), _("For the information sheet."), required=False)
     offers_specialist = flag(_("The firm offers to be its specialist"))
     priip = flag(_("A key information document is due"))
-    listed_elsewhere = flag(_("The issuer is already on an EU regulated market or MTF"))
+    listed_elsewhere = flag(_("It is already on an EU regulated market or MTF"))
     on_vorvel_bonds = flag(_("It is or was on Vorvel Bonds"))
     spac = flag(_("The issuer was set up to make an acquisition"))
 
@@ -146,6 +153,8 @@ class FactsForm(CaseForm):
         data = self.cleaned_data
         if data.get("lot") and data.get("denomination") and data["lot"] < data["denomination"]:
             self.add_error("lot", _("The lot cannot be below the minimum denomination."))
+        if data.get("last_exercise") and data.get("maturity") and data["last_exercise"] > data["maturity"]:
+            self.add_error("last_exercise", _("This is after its maturity."))
         if data.get("cfi") and data.get("type") and data["cfi"][0] not in CFI_CATEGORIES.get(data["type"], "D"):
             self.add_error("cfi", _("This CFI is of another type of instrument."))
 

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from listing.admission import rules
@@ -14,6 +15,7 @@ from vorvel.cases.models import Case
 from vorvel.cases.parties import CLOCK, FIRM, LISTING, MANAGER
 
 INCOMPLETE = "incomplete"
+RESTARTS = ["resubmit", "resume", "reply", "drop-request"]
 DECISIONS = ["admit", "reject", "board-admit", "board-reject", "admit-short"]
 
 
@@ -25,12 +27,15 @@ def _counted_from(case: Case) -> date | None:
     restarts = case.edition.admission.decision_restarts
     if restarts and (case.stage_name == INCOMPLETE or is_asked(case)):
         return None
-    event = case.last("submit", "resubmit", "reply", "drop-request") if restarts else case.last("submit")
+    ends_a_pause = Q(step_name__in=["submit", *RESTARTS]) | Q(
+        step_name__in=["take-out", "lapse"], stage_name=INCOMPLETE
+    )
+    event = case.events.filter(ends_a_pause).last() if restarts else case.last("submit")
     return event.at.astimezone(clock.MILAN).date() if event else None
 
 
 def _is_delayed(case: Case) -> bool:
-    restarts = ["resubmit", "reply", "drop-request"] if case.edition.admission.decision_restarts else []
+    restarts = RESTARTS if case.edition.admission.decision_restarts else []
     latest = case.last("delay", *restarts)
     return latest is not None and latest.step_name == "delay"
 

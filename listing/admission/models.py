@@ -47,6 +47,7 @@ class Candidate(models.Model):
     state = models.CharField(max_length=20, choices=State, default=State.CHECKING)
     # By item of the checklist: what the officer found, who, when, and against which document or for what reason.
     ticks = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    doubted = models.BooleanField(default=False)  # The officer proposed to reject it. The firm does not see this.
     decided_on = models.DateField(null=True, blank=True)
     listing = models.OneToOneField(Listing, models.PROTECT, null=True, blank=True, related_name="+")
 

@@ -16,6 +16,7 @@ from vorvel.calendars.models import VenueCalendars
 from vorvel.cases import terms
 from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, SomeOf, not_future, not_past
 from vorvel.cases.models import Case, Document
+from vorvel.cases.parties import FIRM
 from vorvel.web.display import shown
 from vorvel.web.forms import DayField
 
@@ -27,12 +28,16 @@ class InStates(RowsForm):
     needs_checklist = False
 
     @classmethod
-    def eligible(cls, case: Case) -> list[Candidate]:
+    def eligible(cls, case: Case, admission_day: date | None = None) -> list[Candidate]:
         rows = list(case.candidates.filter(state__in=cls.states))
         if rows and cls.needs_checklist:
-            lists = Checklists(case)
+            lists = Checklists(case, admission_day)
             return [row for row in rows if lists.allows(row, to_start=row.state == State.ADMITTED)]
         return rows
+
+    def label_of(self, candidate: Candidate) -> str:
+        is_doubted = candidate.doubted and not FIRM.includes(self.user)
+        return f"{candidate} ({_('Rejection proposed')})" if is_doubted else str(candidate)
 
     @classmethod
     def exist(cls, case: Case) -> bool:
@@ -48,10 +53,8 @@ class InStates(RowsForm):
 class WithdrawForm(InStates):
     states = [*UNDECIDED, State.ADMITTED]
 
-    def adapt(self) -> None:
-        named = self.initial.get("rows")
-        super().adapt()
-        self.initial["rows"] = named  # Nothing is withdrawn by default.
+    def is_usual(self, candidate: Candidate) -> bool:
+        return False
 
 
 class OnItems(InStates):
@@ -64,7 +67,16 @@ class OnItems(InStates):
         self.narrow("items", {item.name for row in self.candidates.values() for item in self.open_to(row)})
 
     def open_to(self, row: Candidate) -> list[checklist.Item]:
+        return [item for item in self.lists.items(row) if self.takes(row, item)]
+
+    @staticmethod
+    def takes(row: Candidate, item: checklist.Item) -> bool:
         raise NotImplementedError
+
+    @classmethod
+    def exist(cls, case: Case) -> bool:
+        lists = Checklists(case)
+        return any(cls.takes(row, item) for row in cls.eligible(case) for item in lists.items(row))
 
 
 class TickForm(OnItems):
@@ -77,10 +89,10 @@ class TickForm(OnItems):
         self.evidence = {f"{d.question} · {d.name} ({d.sha256[:8]})".removeprefix(" · "): d for d in latest.values()}
         self.fields["document"].choices = [("", "–"), *((key, key) for key in self.evidence)]  # type: ignore[attr-defined]
 
-    def open_to(self, row: Candidate) -> list[checklist.Item]:
-        """What the decision rested on stays as it was found."""
-        items = [item for item in self.lists.items(row) if item.result is None]
-        return [item for item in items if row.state == State.CHECKING or item.check.before_start]
+    @staticmethod
+    def takes(row: Candidate, item: checklist.Item) -> bool:
+        """What the decision rested on stays as it was found, unless a changed term has reopened it."""
+        return item.result is None and (row.state == State.CHECKING or item.check.before_start or not item.holds)
 
     def clean(self) -> None:
         if self.cleaned_data.get("finding") == "met":
@@ -93,16 +105,11 @@ class TickForm(OnItems):
 
 
 class WaiverForm(OnItems):
-    states = [State.CHECKING]
     reasons = Paragraphs(_("Reasons"))
 
-    def open_to(self, row: Candidate) -> list[checklist.Item]:
-        return [item for item in self.lists.items(row) if item.check.waivable and not item.holds]
-
-    @classmethod
-    def exist(cls, case: Case) -> bool:
-        lists = Checklists(case)
-        return any(i.check.waivable for row in cls.eligible(case) for i in lists.unmet(row))
+    @staticmethod
+    def takes(row: Candidate, item: checklist.Item) -> bool:
+        return item.check.waivable and not item.holds
 
     def tick(self) -> dict[str, Any]:
         return {"reasons": self.cleaned_data["reasons"]}
@@ -124,8 +131,10 @@ class ShortPathForm(InStates):
     needs_checklist = True
 
     @classmethod
-    def eligible(cls, case: Case) -> list[Candidate]:
-        return [row for row in super().eligible(case) if rules.has_short_path(row.facts, case.edition)]
+    def eligible(cls, case: Case, admission_day: date | None = None) -> list[Candidate]:
+        return [
+            row for row in super().eligible(case) if rules.has_short_path(row.facts, case.edition) and not row.doubted
+        ]
 
     @classmethod
     def exist(cls, case: Case) -> bool:
@@ -143,13 +152,17 @@ class ReferForm(InStates):
     remarks = Paragraphs(_("Remarks"), required=False)
 
 
+def first_referral(case: Case) -> date:
+    event = case.events.filter(step_name="refer", answers__to=State.WITH_BOARD.value).first()
+    return event.at.astimezone(clock.MILAN).date() if event else clock.today()
+
+
 class Resolved(CaseForm):
     resolution = Line(_("Number of the Board's resolution"))
     resolved_on = DayField(label=_("Date of the resolution"), validators=[not_future])
 
     def clean_resolved_on(self) -> date:
-        referred = self.case.last("refer")
-        if referred and self.cleaned_data["resolved_on"] < referred.at.astimezone(clock.MILAN).date():
+        if self.cleaned_data["resolved_on"] < first_referral(self.case):
             raise forms.ValidationError(_("This is before the request went to the Board."))
         return self.cleaned_data["resolved_on"]
 
@@ -158,21 +171,39 @@ class AdmitForm(InStates):
     states = [State.WITH_MANAGER]
     needs_checklist = True
 
+    def is_usual(self, candidate: Candidate) -> bool:
+        return not candidate.doubted
+
 
 class RejectForm(InStates):
     states = [State.WITH_MANAGER]
     reasons = Paragraphs(_("Reasons"))
 
+    def is_usual(self, candidate: Candidate) -> bool:
+        return candidate.doubted
+
 
 class BoardAdmitForm(Resolved, AdmitForm):
+    """The day of admission is that of the resolution, which is recorded afterwards."""
+
     states = [State.WITH_BOARD]
+
+    @classmethod
+    def eligible(cls, case: Case, admission_day: date | None = None) -> list[Candidate]:
+        return super().eligible(case, admission_day or first_referral(case))
+
+    def clean(self) -> None:
+        if day := self.cleaned_data.get("resolved_on"):
+            allowed = self.eligible(self.case, day)
+            for row in (row for row in self.chosen if row not in allowed):
+                self.add_error("rows", self.fields["rows"].error_messages["invalid_choice"] % {"value": row.isin})
 
 
 class BoardRejectForm(Resolved, RejectForm):
     states = [State.WITH_BOARD]
 
 
-class ReturnForm(RejectForm):
+class ReturnForm(DoubtForm):
     states = [State.ENDORSED, State.WITH_MANAGER, State.WITH_BOARD]
 
 

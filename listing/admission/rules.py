@@ -62,6 +62,8 @@ CONDITIONS: dict[str, Callable[[Facts, Setting], object]] = {
     # These are packaged products whatever the applicant says.
     "priip": lambda facts, at: facts["priip"] or facts["type"] in ("certificate", "covered_warrant", "fund_unit"),
     "specialist": lambda facts, at: at.specialist,
+    "on_vorvel_bonds": lambda facts, at: facts["on_vorvel_bonds"],
+    "listed_elsewhere": lambda facts, at: facts["listed_elsewhere"],
     "short_path": lambda facts, at: facts["on_vorvel_bonds"],
     "long_path": lambda facts, at: not facts["on_vorvel_bonds"],
     "professional": lambda facts, at: at.edition.parent_segment,
@@ -108,10 +110,12 @@ def issue_is_large_enough(facts: Facts, at: Setting) -> Result:
 
 
 def issuer_is_of_a_kind_allowed(facts: Facts, at: Setting) -> Result:
+    """Any issuer may list a plain bond, but its kind decides whether its consent must be shown."""
     admission = at.edition.admission
-    kinds = admission.convertible_issuer_kinds if facts["type"] == "convertible_bond" else admission.issuer_kinds
-    assert kinds
-    return Result(facts["issuer_kind"] in kinds.value if facts["issuer_kind"] else None)
+    by_type = {"convertible_bond": admission.convertible_issuer_kinds}
+    by_type |= dict.fromkeys(("certificate", "covered_warrant"), admission.issuer_kinds)
+    kinds, kind = by_type.get(facts["type"]), facts["issuer_kind"]
+    return Result((kinds is None or kind in kinds.value) if kind else None)
 
 
 def issuer_may_ask(facts: Facts, at: Setting) -> Result:
@@ -151,7 +155,12 @@ def notice_is_complete(facts: Facts, at: Setting) -> Result:
 
 
 def agrees_with_the_register(facts: Facts, at: Setting) -> Result:
-    different = [name for name, value in (at.known or {}).items() if value and facts[name] not in (None, "", value)]
+    """A request may fill a gap in the register, but not with a date: that could end another segment's listing."""
+    different = [
+        name
+        for name, value in (at.known or {}).items()
+        if facts[name] not in (None, "", value) and (value not in (None, "") or isinstance(facts[name], date))
+    ]
     return Result(not different, {"fields": different})
 
 

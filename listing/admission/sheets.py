@@ -64,8 +64,8 @@ class Kept(Findings):
             self.cells[problem.line][problem.column] = problem
 
 
-def read(case: Case, content: bytes, decimal: str) -> tuple[list[dict[str, Any]], list[str]]:
-    """Each row's cells, and the file's warnings. A cell that could not be read has its cause under `unread`."""
+def read(case: Case, content: bytes, decimal: str) -> tuple[list[dict[str, Any]], set[str], list[str]]:
+    """The rows, the columns and the warnings. A cell that could not be read has its cause under `unread`."""
     reader = Reader(lambda: BytesIO(content), len(content), columns(case), Options(decimal=decimal))
     findings, rows = Kept(), list[dict[str, Any]]()
     if "isin" not in reader.match.places:
@@ -83,7 +83,7 @@ def read(case: Case, content: bytes, decimal: str) -> tuple[list[dict[str, Any]]
         )
     if broken := [problem for problems in findings.cells.values() for problem in problems.values()]:
         raise Refusal("; ".join(map(str, broken[:5])))  # Rows that cannot even be cut into cells.
-    return rows, [str(caution) for caution in findings.cautions.values()]
+    return rows, set(reader.match.places), [str(caution) for caution in findings.cautions.values()]
 
 
 def sheet(case: Case) -> export.Sheet:

@@ -85,6 +85,12 @@ def limit_still_runs(case: Case) -> Any:
     return _("The limit has already passed.") if deadline and deadline.is_late else None
 
 
+def may_resume(case: Case) -> bool:
+    """Where nothing lapses: when the firm's time is up, or it paused the request itself."""
+    asked = case.running(limits.ASKED_BY)
+    return not case.running(limits.COMPLETION) and (asked is None or asked.is_late)
+
+
 class CompletionForm(AskForm):
     def adapt(self) -> None:
         super().adapt()
@@ -191,7 +197,13 @@ STEPS = [
     *row_steps("", FIRM, [DRAFT], [DRAFT, INCOMPLETE]),
     *row_steps("staff-", LISTING, [PREPARING], [PREPARING, *WITH_THE_VENUE]),
     Step(
-        "attach", _("Attach a document"), _("Document attached"), [FIRM, LISTING], form=drafting.AttachForm, minor=True
+        "attach",
+        _("Attach a document"),
+        _("Document attached"),
+        [FIRM, LISTING],
+        form=drafting.AttachForm,
+        intro=_("Both the firm and the venue read it."),
+        minor=True,
     ),
     Step(
         "submit",
@@ -232,13 +244,26 @@ STEPS = [
         "resubmit", _("Submit again"), _("Request completed"), sources=[INCOMPLETE], guards=[rows_are_sound], **SENDING
     ),
     Step(
+        "pause",
+        _("Ask for a pause"),
+        _("Paused at the firm's request"),
+        [FIRM],
+        [REVIEW],
+        INCOMPLETE,
+        "request",
+        intro=_("The time to decide starts again when you submit the request again."),
+        applies=lambda case: case.edition.admission.decision_restarts,
+        guards=[no_open_request],
+        minor=True,
+    ),
+    Step(
         "resume",
         _("Go on without it"),
         _("Review resumed with no answer"),
         [LISTING],
         [INCOMPLETE],
         REVIEW,
-        applies=lambda case: (asked := case.running(limits.ASKED_BY)) and asked.is_late,
+        applies=may_resume,
     ),
     Step(
         "lapse",
@@ -246,7 +271,7 @@ STEPS = [
         _("Request lapsed"),
         [CLOCK],
         [INCOMPLETE],
-        effect=effects.end_all(State.LAPSED),
+        effect=effects.end_unchecked(State.LAPSED),
         letters=[letters.lapse],
     ),
     on_rows(
@@ -255,7 +280,7 @@ STEPS = [
         _("Admission proposed"),
         LISTING,
         review.EndorseForm,
-        effect=effects.move_to(State.ENDORSED),
+        effect=effects.propose(doubted=False),
         guards=[no_open_request],
         **INTERNAL,
     ),
@@ -265,7 +290,7 @@ STEPS = [
         _("Rejection proposed"),
         LISTING,
         review.DoubtForm,
-        effect=effects.move_to(State.ENDORSED),
+        effect=effects.propose(doubted=True),
         minor=True,
         **INTERNAL,
     ),
@@ -315,7 +340,7 @@ STEPS = [
             _("Sent back for further checks"),
             HEAD,
             review.ReturnForm,
-            effect=effects.move_to(State.CHECKING),
+            effect=effects.send_back,
             minor=True,
             **INTERNAL,
         ),
@@ -383,7 +408,7 @@ STEPS = [
         [FIRM, LISTING],
         [DRAFT, PREPARING],
         "withdrawn",
-        effect=effects.end_all(State.WITHDRAWN),
+        effect=effects.end_unchecked(State.WITHDRAWN),
         minor=True,
     ),
 ]

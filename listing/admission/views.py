@@ -53,6 +53,7 @@ def panel(case: Case, request: HttpRequest, offers: dict[str, door.Offer]) -> di
                 "mistakes": mistakes_of(row, repeated),
                 "met": sum(bool(item.holds) for item in items),
                 "count": len(items),
+                "waived": [item.label for item in items if item.is_waived],
                 "failed": [item.label for item in items if item.holds is False],
                 "edit": edit_url(row, request.user, offers),
             }

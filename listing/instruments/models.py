@@ -126,6 +126,9 @@ class Listing(Recorded):
     removed_on = models.DateField(
         _("removed from"), null=True, blank=True, help_text=_("Only for a removal before the automatic one.")
     )
+    removal_not_before = models.DateField(
+        _("automatic removal not before"), null=True, blank=True, help_text=_("To postpone it, or after late news.")
+    )
     lot = quantity_field(_("lot"), validators=[validate_positive])
     control_price = price_field(_("control price"), **POSITIVE)
     tick = price_field(_("own tick"), help_text=_("Used only where the rulebook sets none."), **POSITIVE)
@@ -185,6 +188,7 @@ class Listing(Recorded):
             instrument.maturity,
             instrument.last_exercise,
         )
+        automatic = automatic and max(automatic, self.removal_not_before or automatic)
         return min(filter(None, (automatic, self.removed_on)), default=None)
 
     def is_suspended(self) -> bool:

@@ -25,8 +25,8 @@ def removal_day(
     edition: Edition, calendars: Calendars, kind: str, maturity: date | None, last_exercise: date | None
 ) -> date | None:
     """The first day without trading. Where the rulebook sets no earlier one, it is the day after maturity."""
-    days = []
-    if maturity:
+    days, alone = [], edition.admission.conversion_decides
+    if maturity and not (last_exercise and last_exercise <= maturity and alone and kind in alone.value):
         term = edition.terms.get("maturity-removal")
         days.append(term.last_day(maturity, calendars) if term else maturity + DAY)
     exercisable = edition.admission.exercisable_types

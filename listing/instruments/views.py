@@ -54,7 +54,7 @@ class InstrumentForm(RecordForm):
 class ListingForm(RecordForm):
     class Meta(RecordForm.Meta):
         model = Listing
-        fields = [*OF_LISTING, "depository", "compartment", "proposer", "removed_on"]
+        fields = [*OF_LISTING, "depository", "compartment", "proposer", "removed_on", "removal_not_before"]
 
     def clean_lot(self) -> Any:
         lot, least = self.cleaned_data["lot"], self.instance.instrument.denomination

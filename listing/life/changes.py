@@ -1,7 +1,6 @@
 """Changes that the venue announces for a later day (lots, EMS, turnover groups), and the ESG list."""
 
 import re
-from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -12,11 +11,12 @@ from listing.admission.facts import Amount
 from listing.life import shared
 from listing.models import Change, Listing
 from listing.procedures import about_instruments, is_the_venues_own
-from membership.procedures import sentence
+from membership.procedures import WITHDRAWN, sentence
 from vorvel.base import clock
+from vorvel.calendars.models import VenueCalendars
 from vorvel.cases.declaration import NEW, Act, Limit, Stage, Step
 from vorvel.cases.documents import DocumentField
-from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs
+from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, ReasonsForm
 from vorvel.cases.parties import CLOCK, LISTING
 from vorvel.notices.paper import Text
 from vorvel.rulebook.vocabulary import EsgClass
@@ -40,9 +40,15 @@ class Dated(CaseForm):
     def values(self) -> dict[Listing, Any]:
         raise NotImplementedError
 
-    def refuse_pending(self, name: str, listings: Iterable[Listing]) -> None:
+    def refuse_pending(self, name: str, listings: list[Listing]) -> None:
         if pending := Change.objects.filter(listing__in=listings, field=self.field_name, applied=False).first():
             self.add_error(name, _("%(case)s is already under way.") % {"case": pending.case})
+        day, calendars = self.cleaned_data.get("effective_on"), VenueCalendars()
+        if (
+            day
+            and (end := min(filter(None, (row.removal_day(calendars) for row in listings)), default=date.max)) <= day
+        ):
+            self.add_error("effective_on", _("It leaves the market on %(day)s anyway.") % {"day": shown(end)})
 
 
 class LotForm(Dated, shared.OnInstruments):
@@ -95,6 +101,19 @@ def announce(act: Act) -> None:
     name, day = act.form.field_name, act.answers["effective_on"]
     for listing, value in act.form.values().items():
         Change.objects.create(listing=listing, case=act.case, field=name, new=str(value), effective_on=day)
+    shared.tell_other_proposers(act)
+
+
+def call_off(act: Act) -> None:
+    """The register never had it, and the case keeps the record."""
+    act.case.changes.all().delete()
+    shared.tell_other_proposers(act)
+
+
+def called_off(act: Act) -> Text:
+    notice = act.case.events.all()[0].announcement.notice
+    first = _("The change announced in %(notice)s will not take place.") % {"notice": notice}
+    return Text(_("Change called off"), [first, shared.describe(act.case)[1]])
 
 
 def apply(act: Act) -> None:
@@ -116,8 +135,22 @@ def notice(act: Act) -> Text:
 EVE = Limit(
     "eve", _("Eve of the change"), CLOCK, start=lambda act: act.answers["effective_on"] - clock.DAY, lapse="apply"
 )
-STAGES = [Stage(ANNOUNCED, _("Announced")), Stage("applied", _("In force"), outcome="good")]
-APPLY = Step("apply", "", _("The change took effect"), [CLOCK], [ANNOUNCED], "applied", effect=apply)
+STAGES = [Stage(ANNOUNCED, _("Announced")), Stage("applied", _("In force"), outcome="good"), WITHDRAWN]
+OUTCOMES = [
+    Step("apply", "", _("The change took effect"), [CLOCK], [ANNOUNCED], "applied", effect=apply),
+    Step(
+        "call-off",
+        _("Call the change off"),
+        _("Change called off"),
+        [LISTING],
+        [ANNOUNCED],
+        WITHDRAWN.name,
+        form=ReasonsForm,
+        effect=call_off,
+        notice=called_off,
+        minor=True,
+    ),
+]
 
 
 def dated_step(name: str, label: Any, done: Any, form: type[Dated], article: str, **more: Any) -> Step:
@@ -158,6 +191,7 @@ def classify(act: Act) -> None:
         instrument.esg = act.answers["esg_class"] != "none"
         instrument.esg_class = act.answers["esg_class"] if instrument.esg else ""
         act.record(instrument)
+    shared.tell_other_proposers(act)
 
 
 def esg_notice(act: Act) -> Text:
@@ -201,7 +235,7 @@ CHANGE = about_instruments(
             letters=[esg_notice],
             notice=esg_notice,
         ),
-        APPLY,
+        *OUTCOMES,
     ],
     describe=shared.describe,
     summary=lambda case: [

@@ -15,6 +15,7 @@ class Subject(models.TextChoices):
     PARTIAL_REDEMPTION = "partial_redemption", _("Partial redemption")
     EARLY_REDEMPTION = "early_redemption", _("Early redemption")
     LAST_EXERCISE = "last_exercise", _("New last day for exercise or conversion")
+    VALUATION = "valuation", _("Early valuation of the underlying")
     OUTSTANDING = "outstanding", _("New amount or number outstanding")
     TERMS = "terms", _("Change of terms or of the underlying")
     REQUIREMENT_LOST = "requirement_lost", _("An admission requirement is no longer met")

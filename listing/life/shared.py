@@ -1,7 +1,10 @@
 """What the procedures about listed instruments share: naming the instruments, and telling their proposer."""
 
 import re
+from collections import defaultdict
+from collections.abc import Iterable
 from datetime import date
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -12,12 +15,14 @@ from django.utils.translation import gettext_lazy as _
 
 from listing.models import Listing
 from vorvel.accounts.models import User
+from vorvel.accounts.roles import FIRM_OFFICERS
 from vorvel.base import clock
 from vorvel.calendars.models import VenueCalendars
 from vorvel.cases import door, registry
 from vorvel.cases.declaration import Act
 from vorvel.cases.forms import CaseForm, Line
 from vorvel.cases.models import Case
+from vorvel.notices import outbox
 from vorvel.web.display import shown
 
 
@@ -108,3 +113,23 @@ def openings(listing: Listing, user: User) -> list[tuple[Any, str]]:
                 url = reverse("case-open", args=[procedure.kind, offer.step.name, listing.segment])
                 found.append((offer.step.label, f"{url}?{urlencode({'isin': listing.instrument.isin})}"))
     return found
+
+
+def tell_proposers(occasion: str, listings: Iterable[Listing], subject: Any) -> None:
+    """Where a case is not with the proposing member, that member still hears which of its instruments are meant."""
+    by_firm = defaultdict(list)
+    for listing in listings:
+        by_firm[listing.proposer_id].append(listing)
+    for firm, own in by_firm.items():
+        users = User.objects.filter(firm=firm or 0).holding(FIRM_OFFICERS)
+        outbox.post(occasion, users, partial(_word, subject, own), own[0].get_absolute_url())
+
+
+def _word(subject: Any, listings: list[Listing]) -> tuple[str, str]:
+    lines = [_("A notice concerns these instruments, which your firm proposed:"), *listings]
+    return _("Your instruments: %(subject)s") % {"subject": subject}, "\n".join(map(str, lines))
+
+
+def tell_other_proposers(act: Act) -> None:
+    others = [listing for listing in listings_of(act.case) if listing.proposer_id != act.case.firm_id]
+    tell_proposers(f"proposers {act.event.pk}", others, act.event.step and act.event.step.done)

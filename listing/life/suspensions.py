@@ -41,23 +41,23 @@ def lasting(listing: Listing) -> QuerySet:
     return listing.suspensions.filter(withdrawn=False).exclude(ends_at__lte=clock.now())
 
 
-def can_be_suspended(listing: Listing) -> bool:
-    return shared.is_still_listed(listing, VenueCalendars()) and not lasting(listing).filter(ends_at=None).exists()
+def can_be_suspended(listing: Listing, ground: str) -> bool:
+    """Each ground has a case of its own, so that lifting one leaves the others."""
+    cases = Case.objects.open().filter(suspensions__listing=listing)
+    return shared.is_still_listed(listing, VenueCalendars()) and all(
+        c.said("suspend")["ground"] != ground for c in cases
+    )
 
 
 class SuspensionForm(shared.OnInstruments):
     ground = OneOf(_("Ground"), Ground.choices)
     instruction = Line(_("Reference of Consob's instruction"), required=False)
     reasons = Paragraphs(_("Reasons"), _("They go into the letter to the firm, and not into the notice."))
-    file = DocumentField(_("Document"), required=False)
-
-    def suits(self, listing: Listing) -> bool:
-        return can_be_suspended(listing)
 
     def clean(self) -> None:
         self.only_if(self.cleaned_data.get("ground") == Ground.CONSOB, "instruction")
-        if self.listings and not can_be_suspended(self.listings[0]):
-            self.add_error("isin", _("It is already suspended."))
+        if self.listings and not can_be_suspended(self.listings[0], self.cleaned_data.get("ground", "")):
+            self.add_error("ground", _("It is already suspended on this ground."))
 
 
 def is_consobs(case: Case) -> bool:
@@ -129,6 +129,9 @@ def suspended_letter(act: Act) -> Text:
 
 
 def readmitted(act: Act) -> Text:
+    if shared.listing_of(act.case).is_suspended():
+        words = _("One ground for suspending %(instrument)s on %(segment)s has ceased. It stays suspended on another.")
+        return Text(_subject(act, _("Suspension of %(name)s")), [_about(act, words)])
     first = _about(act, _("Trading in %(instrument)s on %(segment)s resumes from %(moment)s."))
     return Text(_subject(act, _("Readmission of %(name)s")), [first])
 
@@ -165,7 +168,7 @@ SUSPEND = Step(
     "suspended",
     "suspension",
     SuspensionForm,
-    intro=_("It takes effect now."),
+    intro=_("It takes effect now. Add any evidence afterwards, as an internal note."),
     starts=[LONGEST],
     effect=suspend,
     letters=[suspended_letter],

@@ -8,6 +8,7 @@ from dateutil.relativedelta import relativedelta
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from listing.life import shared, suspensions
 from listing.models import Change, Listing
@@ -39,12 +40,13 @@ def announce_removals() -> None:
     leaving: dict[str, list[Change]] = {}
     for listing in near.select_related("instrument"):
         day = listing.removal_day(calendars)
-        is_due = day and today - NOTICE * listing.instrument.disclosures.exists() <= day <= today + NOTICE
-        if day and is_due and day != listing.removed_on and (listing.pk, day) not in told:
+        if day and today <= day <= today + NOTICE and day != listing.removed_on and (listing.pk, day) not in told:
             change = Change.objects.create(listing=listing, field=REMOVAL, new=str(day), effective_on=day, applied=True)
             leaving.setdefault(listing.segment, []).append(change)
     for segment, changes in leaving.items():
-        service.issue(segment, partial(_removal_notice, segment, changes))
+        notice = service.issue(segment, partial(_removal_notice, segment, changes))
+        subject = gettext_lazy("Removal before maturity")
+        shared.tell_proposers(f"proposers of notice {notice.pk}", [change.listing for change in changes], subject)
 
 
 def _removal_notice(segment: str, changes: list[Change]) -> Text:

@@ -68,7 +68,7 @@ PROFESSIONAL = about_instruments(
             LiftForm,
             "professional",
         ),
-        changes.APPLY,
+        *changes.OUTCOMES,
     ],
     describe=shared.describe,
     summary=shared.summary,

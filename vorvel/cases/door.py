@@ -200,9 +200,8 @@ def _write(case: Case, step: Step, user: User | None, form: CaseForm) -> None:
         step.effect(act)
     if case.procedure.stage_of and not case.closed_at:
         case.stage_name = case.procedure.stage_of(case)
-        if case.stage.outcome:
-            case.closed_at = clock.now()
-            deadlines.settle(case, step)
+        case.closed_at = clock.now() if case.stage.outcome else None
+        deadlines.settle(case, step)
     for limit in step.starts:
         deadlines.start(act, limit)
     for limit in case.procedure.standing:

@@ -46,6 +46,7 @@ class Requests:
             "isin": registers.made_up_isin(number),
             "name": f"{issuer} {kind.replace('_', ' ')} {number}",
             "type": kind,
+            "issuer_kind": "bank",
             "currency": "EUR",
             "issuer": issuer,
             "issuer_lei": registers.lei(issuer),

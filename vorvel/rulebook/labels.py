@@ -21,6 +21,7 @@ SECTIONS = {
 }
 
 FIGURES = {
+    "conversion_decides": _("Removed by the last conversion day alone"),
     "admissible_types": _("Instruments that may be admitted"),
     "requested_by": _("An admission is requested by"),
     "issuer_may_request": _("The issuer itself may request"),

@@ -182,6 +182,7 @@ class Admission:
     price_documents_months: Count = None
     securitisation_size: Number = None
     exercisable_types: Names = None
+    conversion_decides: Names = None
     admissible_types: Figure[tuple[str, ...]]
     requested_by: Names = None  # The member's role that may ask.
     issuer_may_request: Names = None
