@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import MaxValueValidator
 from django.utils.translation import gettext_lazy as _
 from stdnum import cfi, isin
 from stdnum.exceptions import InvalidChecksum
@@ -16,7 +16,7 @@ from vorvel.calendars.models import validate_currency
 from vorvel.cases.forms import CaseForm, Line, Paragraphs, not_future, not_past
 from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import Compartment, EsgClass, InstrumentType, IssuerKind
-from vorvel.web.forms import DayField
+from vorvel.web.forms import Amount, DayField
 
 
 def validate_isin(code: str) -> None:
@@ -40,15 +40,6 @@ def validate_cfi(code: str) -> None:
 class Capitals(Line):
     def to_python(self, value: Any) -> str:
         return "".join((super().to_python(value) or "").split()).upper()
-
-
-class Amount(forms.DecimalField):
-    widget = forms.NumberInput({"step": "any"})
-
-    def __init__(self, label: Any, places: int = exact.QUANTITY_PLACES, *, zero: bool = False, **options: Any) -> None:
-        options.setdefault("required", False)
-        options.setdefault("validators", [MinValueValidator(0) if zero else validate_positive])
-        super().__init__(label=label, max_digits=exact.DIGITS, decimal_places=places, **options)
 
 
 def choice(label: Any, choices: Any, required: bool = False) -> forms.ChoiceField:

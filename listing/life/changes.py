@@ -7,7 +7,6 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from listing.admission.facts import Amount
 from listing.life import shared
 from listing.models import Change, Listing
 from listing.procedures import about_instruments, is_the_venues_own
@@ -21,7 +20,7 @@ from vorvel.cases.parties import CLOCK, LISTING
 from vorvel.notices.paper import Text
 from vorvel.rulebook.vocabulary import EsgClass
 from vorvel.web.display import shown
-from vorvel.web.forms import DayField
+from vorvel.web.forms import Amount, DayField
 
 ANNOUNCED = "announced"
 

@@ -6,7 +6,6 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from listing.admission.facts import Amount
 from listing.life import shared, suspensions
 from listing.life.models import Disclosure, Subject
 from listing.models import Instrument
@@ -22,7 +21,7 @@ from vorvel.cases.models import Case
 from vorvel.cases.parties import CLOCK, FIRM, LISTING
 from vorvel.notices.paper import Text
 from vorvel.web.display import shown
-from vorvel.web.forms import DayField
+from vorvel.web.forms import Amount, DayField
 
 FIGURES = {
     Subject.COUPON: ["coupon"],

@@ -8,7 +8,6 @@ from django.db import models
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from listing.admission.facts import Amount
 from listing.life import shared
 from listing.models import Listing, Suspension
 from listing.procedures import about_instruments, is_the_venues_own
@@ -23,7 +22,7 @@ from vorvel.cases.parties import CLOCK, FIRM, HEAD, LISTING, MANAGER, SURVEILLAN
 from vorvel.notices.paper import Text
 from vorvel.rulebook.segments import Segment
 from vorvel.web.display import shown
-from vorvel.web.forms import DayField
+from vorvel.web.forms import Amount, DayField
 
 
 class Ground(models.TextChoices):

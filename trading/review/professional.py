@@ -6,7 +6,6 @@ from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from listing.admission.facts import Amount
 from listing.life import changes, shared
 from listing.models import Listing
 from listing.procedures import about_instruments, is_the_venues_own
@@ -14,6 +13,7 @@ from trading.review.figures import reviews
 from vorvel.base import clock
 from vorvel.cases.forms import Declaration, Paragraphs
 from vorvel.web.display import shown
+from vorvel.web.forms import Amount
 
 
 class LiftForm(changes.Dated, shared.OnInstruments):

@@ -3,12 +3,14 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
-from vorvel.base import clock
+from vorvel.base import clock, exact
+from vorvel.base.validators import validate_positive
 
 
 def validate_year(day: date) -> None:
@@ -24,6 +26,15 @@ class DayField(forms.DateField):
 class MomentField(forms.DateTimeField):
     default_validators = [validate_year]
     widget = forms.DateTimeInput({"type": "datetime-local", "step": 1}, format="%Y-%m-%dT%H:%M:%S")
+
+
+class Amount(forms.DecimalField):
+    widget = forms.NumberInput({"step": "any"})
+
+    def __init__(self, label: Any, places: int = exact.QUANTITY_PLACES, *, zero: bool = False, **options: Any) -> None:
+        options.setdefault("required", False)
+        options.setdefault("validators", [MinValueValidator(0) if zero else validate_positive])
+        super().__init__(label=label, max_digits=exact.DIGITS, decimal_places=places, **options)
 
 
 def form_field(field: models.Field, **options: Any) -> forms.Field | None:
