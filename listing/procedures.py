@@ -18,7 +18,3 @@ def about_instruments(kind: str, title: Any, *, steps: Sequence[Step], **parts: 
 def is_the_venues_own(case: Case) -> bool:
     """For `offered`: staff open it, and name no member."""
     return not FIRM.includes(case.opened_by) and case.firm is None
-
-
-def never(case: Case) -> bool:
-    return False

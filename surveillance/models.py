@@ -1,7 +1,25 @@
 from surveillance.close.models import CloseRequest
 from surveillance.codes.models import CodeCheck, UndeclaredCode
+from surveillance.errors.models import Claim, Side
+from surveillance.flags.models import OutsidePrice, StressFlag
+from surveillance.followups.models import DayReview, Shortfall
 from surveillance.presence.models import Presence
 from surveillance.ratios.models import Ratio
 from surveillance.reconciliation.models import Gap
+from surveillance.reliefs.models import Relief
 
-__all__ = ["CloseRequest", "CodeCheck", "Gap", "Presence", "Ratio", "UndeclaredCode"]
+__all__ = [
+    "Claim",
+    "CloseRequest",
+    "CodeCheck",
+    "DayReview",
+    "Gap",
+    "OutsidePrice",
+    "Presence",
+    "Ratio",
+    "Relief",
+    "Shortfall",
+    "Side",
+    "StressFlag",
+    "UndeclaredCode",
+]

@@ -5,12 +5,25 @@ from surveillance.close import api as close_api
 from surveillance.close import glance
 from surveillance.close import views as close
 from surveillance.codes import views as codes
+from surveillance.errors import api as errors_api
+from surveillance.errors import lists as errors
+from surveillance.errors.orders import ORDERS
+from surveillance.errors.sides import SIDE
+from surveillance.errors.steps import ERROR
+from surveillance.flags import views as flags
+from surveillance.followups import views as followups
+from surveillance.followups.steps import FOLLOW_UP
+from surveillance.interventions import views as interventions
 from surveillance.presence import api as presence_api
+from surveillance.presence import monthly
 from surveillance.presence import views as presence
 from surveillance.ratios import api as ratios_api
+from surveillance.ratios import trial
 from surveillance.ratios import views as ratios
 from surveillance.reconciliation import api as gaps_api
 from surveillance.reconciliation import views as gaps
+from surveillance.reliefs import views as reliefs
+from surveillance.reliefs.steps import RELIEF
 from vorvel.accounts.roles import Can
 from vorvel.web.site import Entry, Panel, Section, Site
 
@@ -20,9 +33,24 @@ site = Site(
         path("days/close/", close.Close.as_view(), name="close"),
         path("days/<segment:segment>/<date:day>/", close.Day.as_view(), name="day"),
         path("ratios/", ratios.RatioList.as_view(), name="ratios"),
+        path("ratios/try/", trial.TrialPage.as_view(), name="ratio-trial"),
         path("ratios/<int:pk>/", ratios.RatioDetail.as_view(), name="ratio"),
         path("presence/", presence.PresenceList.as_view(), name="presence"),
         path("presence/<int:pk>/", presence.PresenceDetail.as_view(), name="presence-day"),
+        path("presence/month/", monthly.MonthPage.as_view(), name="presence-month"),
+        path("presence/reliefs/", reliefs.ReliefList.as_view(), name="reliefs"),
+        path("errors/", errors.Queue.as_view(), name="error-queue"),
+        path("errors/all/", errors.ClaimList.as_view(), name="errors"),
+        path("interventions/", interventions.InterventionList.as_view(), name="interventions"),
+        path("interventions/add/", interventions.InterventionAdd.as_view(), name="intervention-add"),
+        path("interventions/<int:pk>/", interventions.InterventionDetail.as_view(), name="intervention"),
+        path("interventions/<int:pk>/correct/", interventions.InterventionEdit.as_view(), name="intervention-correct"),
+        path("interventions/<int:pk>/act/", interventions.InterventionAct.as_view(), name="intervention-act"),
+        path("interventions/stress/", flags.StressList.as_view(), name="stress-flags"),
+        path("interventions/outside/", flags.OutsideList.as_view(), name="outside-prices"),
+        path("interventions/outside/add/", flags.OutsideAdd.as_view(), name="outside-price-add"),
+        path("interventions/outside/<int:pk>/", flags.OutsideDetail.as_view(), name="outside-price"),
+        path("interventions/outside/<int:pk>/correct/", flags.OutsideEdit.as_view(), name="outside-price-correct"),
         path("gaps/", gaps.GapList.as_view(), name="gaps"),
         path("firms/undeclared-codes/", codes.UndeclaredList.as_view(), name="undeclared"),
     ],
@@ -31,16 +59,29 @@ site = Site(
         "closes": close_api.Closes,
         "ratios": ratios_api.Ratios,
         "presence": presence_api.Presences,
+        "presence-months": monthly.Months,
+        "ratio-trials": trial.Trials,
+        "reliefs": reliefs.Reliefs,
+        "shortfalls": followups.Shortfalls,
+        "trade-errors": errors_api.Claims,
+        "interventions": interventions.Interventions,
+        "stress-flags": flags.StressFlags,
+        "outside-prices": flags.OutsidePrices,
         "gaps": gaps_api.Gaps,
         "undeclared-codes": codes.Undeclared,
     },
     menu=[
+        Entry(Section.CASES, errors.TITLE, "error-queue", "undo-2", place=1),
+        Entry(Section.MARKET, interventions.INTERVENTIONS[0], "interventions", "octagon-pause", place=5),
         Entry(Section.MARKET, close.DAYS[0], "days", "calendar-check", place=1),
         Entry(Section.MARKET, _("Order-to-trade"), "ratios", "gauge", place=3),
         Entry(Section.MARKET, _("Presence"), "presence", "timer", place=4),
         Entry(Section.MARKET, gaps.GapList.title, "gaps", "git-compare-arrows", place=10),
     ],
+    procedures=[ERROR, SIDE, ORDERS, RELIEF, FOLLOW_UP],
     panels=[
+        Panel(Can.INTERVENE, "surveillance/queue_panel.html", errors.desk_panel, place=-3),
+        Panel(Can.READ_FIRM, "surveillance/flags_panel.html", flags.panel, place=-2),
         Panel(Can.READ_CODES, "surveillance/codes_panel.html", codes.panel),
         Panel(Can.READ_VENUE, "surveillance/desk_panel.html", glance.desk_panel),
         Panel(Can.READ_FIRM, "surveillance/firm_panel.html", glance.firm_panel),

@@ -2,6 +2,10 @@ from celery import shared_task
 
 from surveillance.close import schedule
 from surveillance.codes import service as codes
+from surveillance.errors import steps as errors
+from surveillance.followups import service as followups
+from surveillance.interventions import service as interventions
+from surveillance.reliefs import steps as reliefs
 
 
 @shared_task
@@ -13,3 +17,19 @@ def close_due_days() -> None:
 @shared_task
 def check_codes() -> None:
     codes.check_due_days()
+
+
+@shared_task
+def join_trades() -> None:
+    errors.join_trades()
+
+
+@shared_task
+def review_days() -> None:
+    followups.review_due_days()
+
+
+@shared_task
+def watch_periods() -> None:
+    interventions.watch()
+    reliefs.expire()

@@ -15,7 +15,9 @@ NOBODY = frozenset()
 VISITOR = "a visitor"
 LISTING = {"listing", "head-of-listing"}
 OPERATIONS = {"operations"}
-DESK = {"surveillance", "middle-office"} | OPERATIONS
+SURVEILLANCE = {"surveillance"}
+WATCH = SURVEILLANCE | {"middle-office"}
+DESK = WATCH | OPERATIONS
 OVERSEERS = {"compliance", "risk"}
 STAFF = LISTING | DESK | OVERSEERS | {"general-manager", "board-secretary"}
 FIRM_A = {"member-a", "member-a-compliance", "member-a-user"}
@@ -37,6 +39,7 @@ class Address:
     readers: set
     senders: set = NOBODY
     arguments: Callable = list
+    query: str = ""
 
 
 def row(model, **facts):
@@ -68,6 +71,7 @@ suspension, appointment = row("listing.Suspension"), row("listing.Appointment", 
 ratio, presence = row("surveillance.Ratio", **ALFA), row("surveillance.Presence", **ALFA)
 parameter, amendment = row("rulebook.Parameter"), row("calendars.Amendment")
 received, refused = row("tabular.Import", kind="trades"), row("tabular.Import", state="refused")
+intervention, outside_price = row("trading.Intervention"), row("surveillance.OutsidePrice")
 notice, mail = row("notices.Notice"), row("notices.Mail")
 document = row("cases.Document", case__firm__code="ALFA", internal=False)
 
@@ -277,14 +281,48 @@ TABLE = {
     "api:presence-list": Address(MEMBERS),
     "api:presence-detail": Address(OWN, NOBODY, presence),
     "api:presence-timeline": Address(OWN, NOBODY, presence),
+    "api:days-changes": Address(MEMBERS, NOBODY, row("trading.TradingDay")),
     "gaps": Address(STAFF),
     "api:gaps-list": Address(STAFF),
     "api:gaps-detail": Address(STAFF, NOBODY, row("surveillance.Gap")),
+    # The surveillance desk
+    "error-queue": Address(MEMBERS),
+    "errors": Address(MEMBERS),
+    "api:trade-errors-list": Address(MEMBERS),
+    "api:trade-errors-detail": Address(OWN, NOBODY, row("surveillance.Claim", case__firm__code="ALFA")),
+    "interventions": Address(MEMBERS),
+    "intervention": Address(MEMBERS, NOBODY, intervention),
+    "intervention-add": changed_by(SURVEILLANCE),
+    "intervention-correct": changed_by(SURVEILLANCE, intervention),
+    "intervention-act": Address(NOBODY, SURVEILLANCE, intervention),
+    "api:interventions-list": Address(MEMBERS, SURVEILLANCE),
+    "api:interventions-detail": Address(MEMBERS, SURVEILLANCE, intervention),
+    "stress-flags": Address(STAFF),
+    "api:stress-flags-list": Address(STAFF),
+    "api:stress-flags-detail": Address(STAFF, NOBODY, row("surveillance.StressFlag")),
+    "outside-prices": Address(STAFF),
+    "outside-price": Address(STAFF, NOBODY, outside_price),
+    "outside-price-add": changed_by(WATCH),
+    "outside-price-correct": changed_by(WATCH, outside_price),
+    "api:outside-prices-list": Address(STAFF, WATCH),
+    "api:outside-prices-detail": Address(STAFF, WATCH, outside_price),
+    "reliefs": Address(MEMBERS),
+    "api:reliefs-list": Address(MEMBERS),
+    "api:reliefs-detail": Address(OWN, NOBODY, row("surveillance.Relief", **ALFA)),
+    "api:shortfalls-list": Address(MEMBERS),
+    "api:shortfalls-detail": Address(
+        OWN, NOBODY, row("surveillance.Shortfall", case__firm__code="ALFA", case__disclosed=True)
+    ),
+    "presence-month": Address(MEMBERS),
+    "api:presence-months-list": Address(MEMBERS),
+    "api:presence-months-pdf": Address(MEMBERS, query="?segment=bonds-od&member=ALFA"),
+    "ratio-trial": Address(STAFF),
+    "api:ratio-trials-list": Address(STAFF),
 }
 
 
 def url_of(name):
-    return reverse(name, args=TABLE[name].arguments())
+    return reverse(name, args=TABLE[name].arguments()) + TABLE[name].query
 
 
 def routes(patterns=None, namespace=""):

@@ -4,16 +4,14 @@ from datetime import datetime
 import pytest
 import time_machine
 from django.core.cache import cache
-from django.db import transaction
+from django.db import connection
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
-from surveillance.models import CloseRequest
-from tests.helpers import NO_SHARED, Venue
+from tests.helpers import NO_SHARED, ROOT, Venue
+from tests.installation import Installation
 from tests.office import Office
-from trading.models import TradingDay
 from vorvel.base.clock import MILAN
-from vorvel.demo import venue as demo_venue
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -28,6 +26,15 @@ def pytest_runtest_makereport(item, call):
     if report.skipped and os.environ.get("CI") and NO_SHARED not in str(report.longrepr):
         report.outcome = "failed"
     return report
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A worker takes a whole file, or the whole of `on_demo`, so that their fixtures are made once."""
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(item.path.relative_to(ROOT / "tests").parts[0]))
+        if "installation" in item.fixturenames:  # Or no database is made for it to copy.
+            item.add_marker(pytest.mark.django_db)
 
 
 @pytest.fixture(autouse=True)
@@ -58,14 +65,9 @@ def office(empty):
 
 
 @pytest.fixture(scope="module")
-def demo_data(django_db_setup, django_db_blocker, tmp_path_factory):
-    with django_db_blocker.unblock(), transaction.atomic():
-        demo_venue.fill("a demo password", tmp_path_factory.mktemp("demo") / "samples", day_count=2)
-        CloseRequest.objects.create(day=TradingDay.objects.earliest("date"), revision=1, state="done")
-        yield
-        transaction.set_rollback(True)
-
-
-@pytest.fixture
-def demo(demo_data, db):
-    """The demo venue with two days, filled once for a module."""
+def installation(django_db_setup, django_db_blocker, tmp_path_factory):
+    """Migrated and empty. It starts as a copy of the tests' own database, which is much quicker."""
+    with django_db_blocker.unblock():
+        connection.close()
+    with Installation(tmp_path_factory.mktemp("installation"), connection.settings_dict["NAME"]) as made:
+        yield made

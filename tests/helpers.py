@@ -1,5 +1,7 @@
 import csv
 import io
+from datetime import date
+from decimal import Decimal
 from itertools import count
 from pathlib import Path
 
@@ -8,6 +10,7 @@ from django.core.management import CommandError, call_command
 from django.test import Client
 
 from vorvel.accounts.models import User
+from vorvel.rulebook.models import Parameter
 
 ROOT = Path(__file__).parent.parent
 CLOSE = ROOT / "tests" / "data" / "close"
@@ -20,7 +23,7 @@ DAY, NEXT_DAY, THIRD_DAY = "2026-03-02", "2026-03-03", "2026-03-04"
 TRADES = "trade_id,time,isin,price,quantity,phase,buyer,seller,status"
 ORDERS = (
     "time,member,isin,order_id,event,side,price,initial_quantity,remaining_quantity,"
-    "validity,capacity,restriction,cancel_reason,trade_id,expires_on,sequence"
+    "validity,capacity,restriction,cancel_reason,trade_id,expires_on,sequence,order_type"
 )
 
 
@@ -32,8 +35,10 @@ def body_of(response):
     return b"".join(response.streaming_content) if response.streaming else response.content
 
 
-def trade(trade_id, clock="10:00", price=100, quantity=1000, *, day=DAY, isin=BOND, phase="", status="", buyer="A"):
-    return f"{trade_id},{day} {clock},{isin},{price},{quantity},{phase},{buyer},B,{status}"
+def trade(
+    trade_id, clock="10:00", price=100, quantity=1000, *, day=DAY, isin=BOND, phase="", status="", buyer="A", seller="B"
+):
+    return f"{trade_id},{day} {clock},{isin},{price},{quantity},{phase},{buyer},{seller},{status}"
 
 
 def event(clock, order_id, kind, side="BUYI", price=100, initial=20000, left=None, **more):
@@ -102,6 +107,10 @@ class Venue:
         for day in days:
             for kind in ("trades", "orders"):
                 self.load(kind, folder / f"{kind}-{day}.csv")
+
+    def set(self, segment="bonds-od", **values):
+        for name, value in values.items():
+            Parameter.objects.create(segment=segment, name=name, value=Decimal(value), valid_from=date(2010, 1, 1))
 
     def with_registers(self):
         firms = [

@@ -2,12 +2,13 @@
 
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
 import urllib.request
 import uuid
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from urllib.parse import urlsplit
 
 import psycopg
@@ -27,7 +28,7 @@ def wait_for(condition):
 
 
 class Installation(ExitStack):
-    def __init__(self, folder):
+    def __init__(self, folder, template=None):
         super().__init__()
         name = f"vorvel_test_{uuid.uuid4().hex}"
         self.folder = folder
@@ -35,13 +36,20 @@ class Installation(ExitStack):
             "DJANGO_SETTINGS_MODULE": "vorvel.settings",
             "VORVEL_DATA_DIR": str(folder),
             "VORVEL_REDIS_PREFIX": name,
+            "VORVEL_TICK_SECONDS": "8",
             "C_FORCE_ROOT": "1",
         }
         if url := os.environ.get("DATABASE_URL"):
             server = self.enter_context(psycopg.connect(url, autocommit=True))
-            server.execute(f"CREATE DATABASE {name}")
+            server.execute(f"CREATE DATABASE {name} TEMPLATE {template or 'template1'}")
             self.callback(server.execute, f"DROP DATABASE {name} WITH (FORCE)")
             self.env["DATABASE_URL"] = urlsplit(url)._replace(path=f"/{name}").geturl()
+        elif template:
+            with (
+                closing(sqlite3.connect(template)) as source,
+                closing(sqlite3.connect(folder / "vorvel.sqlite3")) as copy,
+            ):
+                source.backup(copy)
         if url := os.environ.get("REDIS_URL"):
             self.redis = self.enter_context(redis.from_url(url))
             self.callback(lambda: [self.redis.delete(key) for key in self.redis.scan_iter(f"{name}*")])
@@ -57,6 +65,13 @@ class Installation(ExitStack):
 
     def python(self, code):
         return self.run("shell", "--verbosity=0", "--command", code).strip()
+
+    def prepare(self, *commands, users):
+        """Runs commands and adds users, all in one process. Returns the users' passwords."""
+        commands = [*commands, *(["create_user", name, "--role", *role] for name, role in users.items())]
+        calls = [f"call_command(*{list(map(str, command))})" for command in commands]
+        printed = self.python("; ".join(["from django.core.management import call_command", *calls]))
+        return dict(zip(users, printed.split()[-len(users) :], strict=True))
 
     def start(self, *module):
         process = self.enter_context(subprocess.Popen([sys.executable, "-m", *module], env=self.env, cwd=ROOT))

@@ -5,20 +5,26 @@ from datetime import datetime
 
 import pypdf
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.test import Client
+from django.test import Client, TestCase
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
 from membership.models import Firm
-from tests.helpers import body_of
+from surveillance import tasks
+from tests.helpers import DAY, body_of
 from vorvel.accounts.models import User
 from vorvel.base import clock
 from vorvel.cases.tasks import watch_deadlines
 from vorvel.demo import answers
-from vorvel.notices.models import Mail
+from vorvel.notices.models import Mail, Notice
 
 STAFF = {"desk": "operations", "officer": "surveillance", "manager": "general_manager", "board": "board_secretary"}
 STAFF |= {"lister": "listing", "head": "head_of_listing"}
 NAME = "Nuova Fittizia SIM"
+
+
+def at(moment):
+    """A time alone is on the first day."""
+    return moment if "-" in moment else f"{DAY} {moment}"
 
 
 def pdf(name="file.pdf", content=b"one"):
@@ -96,6 +102,23 @@ class Office:
     def letter(self, case, word, who="desk"):
         document = [row for row in self.read(case, who)["documents"] if word in row["name"]][-1]
         return text_of_pdf(self.client(who).get(f"/api/v1/documents/{document['id']}/file/"))
+
+    def tick(self):
+        """The scheduler's round of the surveillance desk."""
+        with TestCase.captureOnCommitCallbacks(execute=True):
+            for task in (tasks.join_trades, tasks.watch_periods, tasks.close_due_days):
+                task()
+        tasks.review_days()
+
+    def intervene(self, kind, start, end=None, status=201, segment="bonds-od", **said):
+        period = {"starts_at": at(start), "ends_at": end and at(end)}
+        said = {"kind": kind, "segment": segment, "grounds": "As it must be.", **period, **said}
+        return self.send("officer", "POST", "interventions/", said, status)
+
+    def notices(self):
+        return [
+            " ".join([n.texts["en"]["subject"], *n.texts["en"]["paragraphs"]]) for n in Notice.objects.order_by("pk")
+        ]
 
     def drafted(self, segment="bonds-od", roles=("direct",), who="new"):
         case, said = self.open(who, "application", "start", segment), answers.application(NAME, list(roles))

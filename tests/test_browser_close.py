@@ -2,7 +2,6 @@ from playwright.sync_api import expect
 
 from tests.browser import follow, needs_browser, press, sign_in, visitors
 from tests.helpers import CLOSE, rows_of
-from tests.installation import Installation
 
 DAY = "2026-03-27"
 
@@ -19,24 +18,21 @@ def upload(page, kind):
 
 
 @needs_browser
-def test_an_officer_uploads_a_day_watches_it_close_and_reads_a_price(tmp_path):
+def test_an_officer_uploads_a_day_watches_it_close_and_reads_a_price(installation):
     expected = next(row for row in rows_of((CLOSE / f"expected-prices-{DAY}.csv").read_text()) if int(row["trades"]))
-    with Installation(tmp_path) as installation:
-        installation.run("migrate")
-        for register in ("members", "instruments", "specialists"):
-            installation.run(f"import_{register}", CLOSE / f"{register}.csv")
-        password = installation.run("create_user", "officer", "--role", "surveillance").strip()
-        installation.serve()
-        with visitors(installation) as window:
-            page = sign_in(window(), "officer", password)
-            upload(page, "trades")
-            upload(page, "orders")
-            page.get_by_role("link", name="Open ").click()
-            page.get_by_role("button", name="Close").click()
-            expect(page.locator("h1")).to_contain_text("Closed")  # The page refreshes itself.
-            page.locator("main").get_by_role("link", name="Prices").first.click()
-            follow(page, expected["isin"])
-            for name in ("reference_price", "next_low", "next_high"):
-                expect(page.locator("main")).to_contain_text(expected[name])
-            expect(page.locator("main")).to_contain_text("Art. 54")
-            expect(page.locator("main tbody tr")).to_have_count(int(expected["trades"]))
+    registers = [(f"import_{name}", CLOSE / f"{name}.csv") for name in ("members", "instruments", "specialists")]
+    password = installation.prepare(*registers, users={"officer": ["surveillance"]})["officer"]
+    installation.serve()
+    with visitors(installation) as window:
+        page = sign_in(window(), "officer", password)
+        upload(page, "trades")
+        upload(page, "orders")
+        page.get_by_role("link", name="Open ").click()
+        page.get_by_role("button", name="Close").click()
+        expect(page.locator("h1")).to_contain_text("Closed")  # The page refreshes itself.
+        page.locator("main").get_by_role("link", name="Prices").first.click()
+        follow(page, expected["isin"])
+        for name in ("reference_price", "next_low", "next_high"):
+            expect(page.locator("main")).to_contain_text(expected[name])
+        expect(page.locator("main")).to_contain_text("Art. 54")
+        expect(page.locator("main tbody tr")).to_have_count(int(expected["trades"]))

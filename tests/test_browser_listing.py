@@ -6,7 +6,6 @@ from playwright.sync_api import expect
 
 from tests.browser import answer, attach, follow, needs_browser, press, sign_in, step, visitors
 from tests.helpers import CLOSE
-from tests.installation import Installation
 from vorvel.base import clock
 from vorvel.calendars.rules import Calendar, milan_closings
 from vorvel.demo.registers import lei, made_up_isin
@@ -22,13 +21,10 @@ START = Calendar(milan_closings).on_or_after(clock.today() + timedelta(20))
 
 
 @pytest.fixture(scope="module")
-def venue(tmp_path_factory):
-    with Installation(tmp_path_factory.mktemp("installation")) as made:
-        made.run("migrate")
-        made.run("import_members", CLOSE / "members.csv")
-        made.passwords = {name: made.run("create_user", name, "--role", *role).strip() for name, role in USERS.items()}
-        made.serve()
-        yield made
+def venue(installation):
+    installation.passwords = installation.prepare(("import_members", CLOSE / "members.csv"), users=USERS)
+    installation.serve()
+    return installation
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser import answer, attach, follow, needs_browser, press, sign_in, step, visitors
-from tests.installation import Installation, wait_for
+from tests.installation import wait_for
 from vorvel.demo.registers import lei
 
 pytestmark = needs_browser
@@ -11,12 +11,10 @@ STAFF = {"desk": "operations", "manager": "general_manager"}
 
 
 @pytest.fixture(scope="module")
-def venue(tmp_path_factory):
-    with Installation(tmp_path_factory.mktemp("installation")) as made:
-        made.run("migrate")
-        made.passwords = {name: made.run("create_user", name, "--role", role).strip() for name, role in STAFF.items()}
-        made.serve()
-        yield made
+def venue(installation):
+    installation.passwords = installation.prepare(users={name: [role] for name, role in STAFF.items()})
+    installation.serve()
+    return installation
 
 
 def staff(window, venue, name):

@@ -11,8 +11,7 @@ import polib
 import pytest
 from django.core.management import CommandError, call_command
 
-from tests.addresses import TABLE, url_of
-from tests.helpers import ROOT, signed_in
+from tests.helpers import ROOT
 
 CATALOGUE = ROOT / "vorvel/locale/it/LC_MESSAGES/django.po"
 PLACEHOLDER = re.compile(r"%\(\w+\)[sd]|\{\w+\}")
@@ -56,11 +55,3 @@ def test_the_api_description_is_valid():
 def test_the_demo_refuses_an_installation_with_real_data(venue):
     with pytest.raises(CommandError, match="real data"):
         venue.run("demo", "--no-serve")
-
-
-class TestInItalian:
-    def test_every_page_opens(self, demo):
-        client = signed_in("compliance")
-        for name in (name for name, address in TABLE.items() if "compliance" in address.readers):
-            response = client.get(url_of(name), headers={"Accept-Language": "it"}, follow=True)
-            assert (response.status_code, response["Content-Language"]) == (200, "it"), name

@@ -49,7 +49,7 @@ def test_every_figure_has_a_label_and_every_label_a_figure():
     sections = [
         kind
         for kind in sections
-        if kind not in (rules.Figure, rules.Ladder, rules.Edition, rules.Term, rules.Ground, rules.Check)
+        if kind not in (rules.Figure, rules.Ladder, rules.Edition, rules.Term, rules.Ground, rules.Check, rules.Relief)
     ]
     assert {field.name for kind in sections for field in fields(kind)} == set(labels.FIGURES)
     assert {name for edition in editions.every().values() for name in edition.terms} == set(labels.TERMS)

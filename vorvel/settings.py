@@ -35,6 +35,7 @@ VORVEL_IMPORTERS = {
     "codes": "membership.codes.importer.CodeImporter",
     "rates": "listing.rates.importer.RateImporter",
 }
+VORVEL_TICK_SECONDS = env.int("VORVEL_TICK_SECONDS", 30)
 VORVEL_FILES_DUE = time.fromisoformat(env.str("VORVEL_FILES_DUE", "19:00"))
 VORVEL_THREADS = env.int("VORVEL_THREADS", 2)
 VORVEL_SCRATCH_DIR = DATA_DIR / "scratch"
@@ -237,7 +238,7 @@ CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "schedule")
 CELERY_BEAT_SCHEDULE = {
-    task: {"task": task, "schedule": 30, "options": {"expires": 30}}
+    task: {"task": task, "schedule": VORVEL_TICK_SECONDS, "options": {"expires": 30}}
     for task in (
         "vorvel.base.jobs.resume_jobs",
         "vorvel.cases.tasks.watch_deadlines",
@@ -245,5 +246,8 @@ CELERY_BEAT_SCHEDULE = {
         "listing.tasks.watch_instruments",
         "surveillance.tasks.close_due_days",
         "surveillance.tasks.check_codes",
+        "surveillance.tasks.join_trades",
+        "surveillance.tasks.review_days",
+        "surveillance.tasks.watch_periods",
     )
 }

@@ -7,9 +7,9 @@ from django.utils.translation import gettext_lazy as _
 from listing.admission import limits
 from listing.admission.limits import INCOMPLETE
 from listing.admission.models import State
-from listing.procedures import is_the_venues_own, never
+from listing.procedures import is_the_venues_own
 from membership.procedures import membership_of
-from vorvel.cases.declaration import Stage
+from vorvel.cases.declaration import Stage, never
 from vorvel.cases.models import Case
 from vorvel.cases.parties import BOARD, FIRM, HEAD, LISTING, MANAGER
 

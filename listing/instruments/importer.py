@@ -36,6 +36,7 @@ OF_LISTING = (
     "liquidity_band",
     "ems",
     "turnover_group",
+    "liquid",
 )
 
 
@@ -74,6 +75,7 @@ def columns() -> list[Column]:
         Column("turnover_group", kinds.Number(0, below=TURNOVER_GROUPS + 1), "gruppo di controvalore"),
         Column("denomination", kinds.quantity(), "taglio,taglio minimo"),
         Column("last_exercise", kinds.Day(), "ultimo esercizio,ultimo giorno di esercizio"),
+        Column("liquid", kinds.Flag(), "liquido,liquida"),
         Column("esg", kinds.Flag()),
     ]
 

@@ -140,6 +140,7 @@ class Listing(Recorded):
         blank=True,
         validators=[MinValueValidator(1), MaxValueValidator(TURNOVER_GROUPS)],
     )
+    liquid = models.BooleanField(_("liquid share"), default=False, help_text=_("It has its own stress thresholds."))
     settlement_days = models.PositiveSmallIntegerField(_("settlement days"), null=True, blank=True)
     depository = models.CharField(_("depository"), max_length=255, blank=True)
     compartment = models.CharField(_("settlement compartment"), max_length=20, choices=Compartment, blank=True)
@@ -166,12 +167,17 @@ class Listing(Recorded):
         return reverse("instrument", args=[self.pk])
 
     def lot_on(self, day: date) -> Decimal:
-        """`lot` is today's. Prefetch `changes` for many listings."""
-        changes = sorted((c for c in self.changes.all() if c.field == "lot"), key=lambda change: change.effective_on)
+        return self.figure_on("lot", day) or self.lot
+
+    def figure_on(self, field: str, day: date) -> Decimal | None:
+        """The field itself is today's. Prefetch `changes` for many listings."""
+        changes = sorted((c for c in self.changes.all() if c.field == field), key=lambda change: change.effective_on)
         if later := [change for change in changes if change.effective_on > day and change.applied]:
-            return Decimal(later[0].old)
-        due = [change for change in changes if change.effective_on <= day and not change.applied]
-        return Decimal(due[-1].new) if due else self.lot
+            value = later[0].old
+        else:
+            due = [change for change in changes if change.effective_on <= day and not change.applied]
+            value = due[-1].new if due else getattr(self, field)
+        return Decimal(value) if value else None
 
     def ticks(self, day: date) -> Ladder | None:
         return rules.tick_ladder(

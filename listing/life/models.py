@@ -84,4 +84,4 @@ class Change(models.Model):
         return self.model_field.to_python(self.new)
 
 
-LOT_CHANGES = models.Prefetch("changes", Change.objects.filter(field="lot"))
+FIGURE_CHANGES = models.Prefetch("changes", Change.objects.filter(field__in=["lot", "ems", "turnover_group"]))

@@ -8,12 +8,12 @@ from django.utils.translation import gettext_lazy as _
 
 from listing.life import shared
 from listing.models import Listing
-from listing.procedures import about_instruments, is_the_venues_own, never
+from listing.procedures import about_instruments, is_the_venues_own
 from listing.specialists.duties import cut_short
 from membership.procedures import reasons, sentence
 from vorvel.base import clock
 from vorvel.calendars.models import VenueCalendars
-from vorvel.cases.declaration import NEW, Act, Stage, Step
+from vorvel.cases.declaration import NEW, Act, Stage, Step, never
 from vorvel.cases.documents import DocumentField
 from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, ReasonsForm, not_past
 from vorvel.cases.models import Case

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from surveillance.presence import rules as presence
+from surveillance.presence.spans import Obligation
 from surveillance.ratios import rules as ratios
 from surveillance.reconciliation import rules as reconciliation
 from trading.orders import store
@@ -19,7 +20,7 @@ class Group:
     edition: Edition
     parts: list[store.Part]
     open_orders: str | None
-    obligations: list[presence.Obligation]
+    obligations: list[Obligation]
 
 
 @dataclass

@@ -11,7 +11,7 @@ from surveillance.close.measure import Group, Measures, measure
 from surveillance.close.terms import Terms, checksum
 from surveillance.models import Gap, Presence, Ratio
 from surveillance.presence import rules as presence
-from surveillance.presence.models import PERCENT_PLACES, SECONDS_PLACES
+from surveillance.presence.models import PERCENT_PLACES, PERIODS, SECONDS_PLACES
 from surveillance.ratios import rules as ratios
 from surveillance.reconciliation import rules as reconciliation
 from trading.models import DayVersion, OrderPart, Price, Trade, TradingDay
@@ -28,7 +28,7 @@ COLUMNS: dict[Any, list[str]] = {
     Ratio: ["firm", "listing", *ratios.Figures._fields, "max_number", "max_volume", "lot", "tally"],
     Presence: [
         *("firm", "listing", "required_seconds", "compliant_seconds", "presence_pct", "met"),
-        *("min_quantity", "max_spread_pct", "bid_only", "excused"),
+        *("min_quantity", "max_spread_pct", "bid_only", "daily_quantity", "role", "periods"),
     ],
     Gap: ["listing", *reconciliation.Gap._fields],
 }
@@ -68,7 +68,11 @@ class Results:
                     deals.get(pk, []), instrument.prices, carried.get(pk), terms.edition, terms.day, terms.next_day
                 )
                 self.rows[Price].append((pk, *vars(found).values()))
-                self.carried += [(pk, found.reference_price, found.reference_day)] if found.reference_price else []
+                self.carried += (
+                    [(pk, found.reference_price, found.average_price, found.reference_day)]
+                    if found.reference_price
+                    else []
+                )
                 if found.trades:
                     turnover[instrument.currency] = exact.WIDE.add(turnover[instrument.currency], found.turnover)
             elif pk in carried and instrument.trading_start > terms.day:
@@ -84,7 +88,7 @@ class Results:
         terms, parts = self.terms, list(OrderPart.objects.as_of(self.day, self.day.revision))
         self.totals["events"] = sum(part.rows for part in parts)
         obligations = defaultdict(list)
-        for obligation in terms.obligations if terms.edition.presence and terms.edition.presence.is_measured else ():
+        for obligation in terms.obligations:
             obligations[store.group_of(obligation.isin)].append(obligation)
         groups = [
             Group(
@@ -110,7 +114,7 @@ class Results:
     def _add_presence(self, measures: Measures) -> None:
         rules = self.terms.edition.presence
         for obligation, (required, compliant) in zip(measures.group.obligations, measures.presence, strict=True):
-            assert rules and rules.specialist_pct  # noqa: PT018
+            assert rules
             self.rows[Presence].append(
                 (
                     self.terms.firms[obligation.member],
@@ -118,11 +122,13 @@ class Results:
                     exact.divide(required, clock.SECOND, SECONDS_PLACES),
                     exact.divide(compliant, clock.SECOND, SECONDS_PLACES),
                     exact.divide(100 * compliant, required, PERCENT_PLACES) if required else None,
-                    presence.is_met(required, compliant, rules.specialist_pct.value),
+                    presence.is_met(required, compliant, rules.required_pct(obligation.role).value),
                     obligation.min_quantity,
                     obligation.max_spread_pct,
                     obligation.bid_only,
-                    json.dumps(obligation.excused),
+                    obligation.daily_quantity,
+                    obligation.role,
+                    json.dumps({name: getattr(obligation, name) for name in PERIODS}),
                 )
             )
 

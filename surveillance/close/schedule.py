@@ -2,11 +2,13 @@
 
 from datetime import timedelta
 
+from django.db import transaction
 from django.db.models import Min
 from django.utils import timezone
 
 from surveillance.close.service import request_close
 from surveillance.models import CloseRequest
+from trading.conditions.service import Conditions
 from trading.models import TradingDay
 from vorvel.base import clock
 from vorvel.base.jobs import ACTIVE, State
@@ -36,6 +38,17 @@ def close_due_days() -> None:
         failed = day.close_requests.filter(
             state__in=[State.FAILED, State.REFUSED], revision=day.revision, finished_at__gt=timezone.now() - RETRY_AFTER
         )
-        if day.segment not in busy and not day.missing and not failed.exists():
+        if day.segment not in busy and _is_due(day) and not failed.exists():
             request_close(day.segment, day.date)
             busy.add(day.segment)
+
+
+def _is_due(day: TradingDay) -> bool:
+    if day.current_id and day.outdated_at:
+        return True
+    return not (day.missing or Conditions(day.segment, day.date).is_prolonged_past(clock.now()))
+
+
+def close_again_soon() -> None:
+    """After a decision that outdates a close. If this is lost, the next tick does the same."""
+    transaction.on_commit(close_due_days, robust=True)

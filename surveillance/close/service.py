@@ -57,7 +57,7 @@ def _next_to_close(segment: str, wanted: date | None, day: date) -> tuple[Tradin
         if row.current:
             # A later day's own new files wait for the scheduler: that day may still be trading.
             unread = row.current.revision < row.revision and row.date < day
-            if unread or row.current.carried_in != (previous.carried_out if previous else ""):
+            if unread or row.outdated_at or row.current.carried_in != (previous.carried_out if previous else ""):
                 return row, previous
             previous = row.current
     return None
@@ -72,6 +72,7 @@ def _close(day: TradingDay, previous: DayVersion | None, by: str, progress: Prog
         expected = [row.pk for row in (day.current, previous) if row]
         if list(closed.values_list("current", flat=True)[: len(expected) + (previous is None)]) != expected:
             raise Overtaken
+        TradingDay.objects.filter(pk=day.pk, outdated_at=day.outdated_at).update(outdated_at=None)
         if day.current and (day.current.results, day.current.carried_out) == (version.results, version.carried_out):
             DayVersion.objects.filter(pk=day.current.pk).update(terms=version.terms, carried_in=version.carried_in)
             return []

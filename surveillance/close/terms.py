@@ -1,25 +1,21 @@
 """What the registers, parameters and calendars say about one day: all that a close reads besides the records."""
 
 import hashlib
-from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import QuerySet
-
-from listing.life.models import LOT_CHANGES
-from listing.models import Appointment, Listing, Suspension
-from membership.models import Firm, Restriction
-from membership.standing.models import CLEARING
-from surveillance.presence.rules import NEVER, Obligation
-from surveillance.ratios.rules import Maxima
+from listing.life.models import FIGURE_CHANGES
+from listing.models import Listing
+from membership.models import Firm
+from surveillance.presence.terms import Duties
+from surveillance.ratios.rules import Maxima, maxima_from
+from trading.conditions.service import Conditions
 from trading.models import TradingDay
 from trading.prices import rules as prices
 from trading.prices.service import terms_of
-from vorvel.base import clock
 from vorvel.calendars.models import VenueCalendars
-from vorvel.rulebook.models import Name, Parameter
+from vorvel.rulebook.models import Parameter
 
 
 def checksum(*values: object) -> str:
@@ -42,39 +38,24 @@ class Terms:
         self.day, self.edition = day.date, day.edition
         self.next_day = calendars.trading.shift(day.date, 1)
         self.firms = dict(Firm.objects.values_list("code", "pk"))
-        self.instruments = {
-            listing.instrument.isin: Instrument(
+        today, ahead = Conditions(day.segment, day.date), Conditions(day.segment, self.next_day)
+        listings = Listing.objects.filter(segment=day.segment).select_related("instrument")
+        on_market, self.instruments = {}, {}
+        for listing in listings.prefetch_related(FIGURE_CHANGES):
+            if listing.is_on_market(day.date, calendars):
+                on_market[listing.pk] = listing
+            self.instruments[listing.instrument.isin] = Instrument(
                 listing.pk,
                 listing.instrument.currency,
                 listing.lot_on(day.date),
                 listing.trading_start,
-                listing.is_on_market(day.date, calendars),
-                terms_of(listing, day.date),
+                listing.pk in on_market,
+                terms_of(listing, today, ahead),
             )
-            for listing in Listing.objects.filter(segment=day.segment)
-            .select_related("instrument")
-            .prefetch_related(LOT_CHANGES)
-        }
-        suspended = Suspension.objects.on(day.date).filter(listing__segment=day.segment)
-        by_isin = _periods(suspended, "listing__instrument__isin", day.date)
-        barred = Restriction.objects.on(day.date).of_kind(CLEARING, day.segment)
-        by_member = _periods(barred, "membership__firm__code", day.date)
-        appointments = Appointment.objects.on(day.date).filter(listing__segment=day.segment)
-        rows = appointments.values_list(
-            "firm__code", "listing__instrument__isin", "min_quantity", "max_spread_pct", "bid_only"
-        )
-        self.obligations = [
-            Obligation(*row, (*by_isin[row[1]], *by_member[row[0]]))
-            for row in sorted(rows)
-            if self.instruments[row[1]].on_market
-        ]
+        rules = self.edition.presence
+        self.obligations = Duties(day, rules, today).obligations(on_market) if rules else []
         self.specialists = {(obligation.member, obligation.isin) for obligation in self.obligations}
-        values = Parameter.objects.values_on(day.segment, day.date)
-        self.general = Maxima(values.get(Name.OTR_NUMBER), values.get(Name.OTR_VOLUME))
-        self.for_specialists = Maxima(
-            values.get(Name.SPECIALIST_OTR_NUMBER, self.general.number),
-            values.get(Name.SPECIALIST_OTR_VOLUME, self.general.volume),
-        )
+        self.general, self.for_specialists = maxima_from(Parameter.objects.values_on(day.segment, day.date))
 
     def maxima(self, member: str, isin: str) -> Maxima:
         return self.for_specialists if (member, isin) in self.specialists else self.general
@@ -85,11 +66,3 @@ class Terms:
         return checksum(
             self.edition.key, self.next_day, on_market, self.obligations, self.general, self.for_specialists
         )
-
-
-def _periods(rows: QuerySet, key: str, day: date) -> dict[str, list[tuple[int, int]]]:
-    midnight, periods = clock.to_micros(clock.at(day)), defaultdict(list)
-    for code, start, end in rows.values_list(key, "starts_at", "ends_at"):
-        until = min(clock.to_micros(end) - midnight, NEVER) if end else NEVER
-        periods[code].append((max(clock.to_micros(start) - midnight, 0), until))
-    return periods

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views import generic
 from django_htmx.http import HttpResponseClientRefresh
 
+from surveillance.close.changes import Change, changes_in
 from surveillance.close.glance import Glance
 from surveillance.close.service import request_close
 from surveillance.close.terms import Terms
@@ -17,6 +18,7 @@ from vorvel.accounts.roles import Can
 from vorvel.base.errors import Refusal
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.segments import Segment
+from vorvel.tabular import export
 from vorvel.web import filters, pages, tables
 from vorvel.web.forms import DayField
 
@@ -65,7 +67,7 @@ class Day(pages.Page, generic.TemplateView):
     template_name = "surveillance/day.html"
     parent = DAYS
 
-    def get(self, request: HttpRequest, *args: Any, segment: str, day: date, **kwargs: Any) -> HttpResponse:
+    def get(self, request: HttpRequest, *args: Any, segment: str, day: date, **kwargs: Any) -> Any:
         found = DayList.queryset.visible_to(self.user).filter(segment=segment, date=day).first()
         if not (found or VenueCalendars().trading.is_open(day)):
             raise Http404
@@ -73,6 +75,13 @@ class Day(pages.Page, generic.TemplateView):
         self.close_request = found.close_requests.visible_to(self.user).first() if found else None
         if request.headers.get("HX-Request") and not (self.close_request and self.close_request.is_active):
             return HttpResponseClientRefresh()
+        number = request.GET.get("version", "")
+        self.version = self.day.current
+        if found and number.isdecimal() and len(number) < 9:
+            self.version = get_object_or_404(found.versions, number=int(number))
+        self.changes = changes_in(self.version, self.user) if self.version else []
+        if request.GET.get("export") == "csv":
+            return export.download({name: name for name in Change._fields}, self.changes, "changes", "csv")
         return super().get(request)
 
     def get_title(self) -> Any:
@@ -83,9 +92,7 @@ class Day(pages.Page, generic.TemplateView):
         return [pages.Action(_("Import a file"), "import-add", "upload", query=query, needs=Can.IMPORT_RECORDS)]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        day, number, version = self.day, self.request.GET.get("version", ""), self.day.current
-        if day.pk and number.isdecimal():
-            version = get_object_or_404(day.versions, number=int(number))
+        day, version = self.day, self.version
         if day.pk and self.user.can(Can.READ_VENUE):
             context["deliveries"] = day.deliveries.select_related("source")
             context["terms_changed"] = version and version.is_current and version.terms != Terms(day).checksum
@@ -94,6 +101,7 @@ class Day(pages.Page, generic.TemplateView):
             version=version,
             versions=day.versions.all() if day.pk else (),
             glance=version and Glance(version, self.user),
+            changes=self.changes,
             job=self.close_request,
             **context,
         )

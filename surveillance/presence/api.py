@@ -23,6 +23,8 @@ class PresenceSerializer(results.ResultSerializer):
             "min_quantity",
             "max_spread_pct",
             "bid_only",
+            "daily_quantity",
+            "role",
         ]
 
 

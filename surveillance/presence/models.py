@@ -3,14 +3,16 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from listing.models import Listing
+from listing.specialists.models import Duty
 from membership.models import Firm
-from surveillance.presence.rules import Obligation
+from surveillance.presence.spans import Obligation
 from trading.models import DayVersion
 from vorvel.accounts.models import FirmsOwn
 from vorvel.base.fields import figure_field, quantity_field
 
 SECONDS_PLACES = 3
 PERCENT_PLACES = 2
+PERIODS = ("window", "excused", "stressed", "bids_suffice")
 
 
 class Presence(models.Model):
@@ -26,7 +28,9 @@ class Presence(models.Model):
     min_quantity = quantity_field(_("minimum quantity"), null=True, blank=True)
     max_spread_pct = quantity_field(_("maximum spread (%)"), null=True, blank=True)
     bid_only = models.BooleanField(_("bids only"))
-    excused = models.JSONField(help_text="Periods taken out, in microseconds since midnight.")
+    daily_quantity = quantity_field(_("daily quantity"), null=True, blank=True)
+    role = models.CharField(_("role"), max_length=15, choices=Duty)
+    periods = models.JSONField(help_text="Each of `PERIODS`, in microseconds since midnight.")
 
     objects = FirmsOwn.as_manager()
 
@@ -41,5 +45,5 @@ class Presence(models.Model):
 
     @property
     def obligation(self) -> Obligation:
-        terms = (self.min_quantity, self.max_spread_pct, self.bid_only, tuple(map(tuple, self.excused)))
-        return Obligation(self.firm.code, self.listing.instrument.isin, *terms)
+        terms = (self.min_quantity, self.max_spread_pct, self.bid_only, self.daily_quantity)
+        return Obligation(self.firm.code, self.listing.instrument.isin, self.role, *terms, **self.periods)

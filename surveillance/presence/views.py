@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from surveillance.models import Presence
 from surveillance.presence.explanation import Explanation, Period
 from surveillance.ratios.views import BY_MEMBER
+from surveillance.reliefs.views import TABS
 from trading.days import results
 from vorvel.accounts.roles import Can
 from vorvel.tabular import export
@@ -32,9 +33,9 @@ class PresenceList(results.ResultList):
     needs = Can.READ_FIRM
     queryset = Presence.objects.select_related("firm", *results.RELATED).order_by(*BY_MEMBER)
     title = _("Specialists' presence")
-    intro = _("Measured on Bonds Order Driven, for each appointment in force.")
     table_class = PresenceTable
     filterset_class = PresenceFilter
+    tabs = TABS
     report = {"member": "firm.code", "isin": "listing.instrument.isin", **{name: name for name in FIGURES}}
 
 

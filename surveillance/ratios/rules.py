@@ -1,10 +1,10 @@
 """The ratio of orders to transactions (Art. 23; Regulation (EU) 2017/566)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from vorvel.base import exact
 from vorvel.rulebook.rules import Ratios
 
 PLACES = 4
+N = TypeVar("N", int, Decimal)
 
 
 class Kind(IntEnum):
@@ -87,6 +88,14 @@ class Maxima:
     volume: Decimal | None = None
 
 
+def maxima_from(values: Mapping[str, Decimal]) -> tuple[Maxima, Maxima]:
+    """The general ones and the specialists', from the venue's parameters."""
+    number, volume = values.get("otr_number"), values.get("otr_volume")
+    return Maxima(number, volume), Maxima(
+        values.get("specialist_otr_number", number), values.get("specialist_otr_volume", volume)
+    )
+
+
 class Figures(NamedTuple):
     orders: int
     transactions: int
@@ -101,20 +110,27 @@ def figures(tally: Tally, kind_weights: list[int], lot: int, maxima: Maxima) -> 
     """With no transaction, the ratios are the orders themselves and their volume in lots (ESMA Q&A 1615)."""
     orders = sum(count * weight for count, weight in zip(tally.events, kind_weights, strict=True))
     transactions, traded, volume = tally.events[Kind.FILL], tally.volumes[Kind.FILL], sum(tally.volumes[: Kind.FILL])
-    by_number = (orders - transactions, transactions) if transactions else (orders, 1)
-    by_volume = (volume - traded, traded) if traded else (volume, lot)
-    verdicts = [_above(*by_number, maxima.number), _above(*by_volume, maxima.volume)]
+    counts = (orders, transactions, volume, traded, lot)
     return Figures(
         orders,
         transactions,
         exact.from_units(volume, exact.QUANTITY_PLACES),
         exact.from_units(traded, exact.QUANTITY_PLACES),
-        exact.divide(*by_number, PLACES),
-        exact.divide(*by_volume, PLACES),
-        None if verdicts == [None, None] else any(verdicts),
+        exact.divide(*_ratio(orders, transactions, 1), PLACES),
+        exact.divide(*_ratio(volume, traded, lot), PLACES),
+        is_exceeded(*counts, maxima),
     )
 
 
-def _above(dividend: int, divisor: int, maximum: Decimal | None) -> bool | None:
-    """The ratio is compared before it is rounded."""
-    return None if maximum is None else dividend > exact.WIDE.multiply(maximum, divisor)
+def is_exceeded(orders: int, transactions: int, volume: N, traded: N, lot: N, maxima: Maxima) -> bool | None:
+    """Each ratio is compared before it is rounded."""
+    pairs: list[tuple[Any, Decimal | None]] = [
+        (_ratio(orders, transactions, 1), maxima.number),
+        (_ratio(volume, traded, lot), maxima.volume),
+    ]
+    verdicts = [above > exact.WIDE.multiply(most, below) for (above, below), most in pairs if most is not None]
+    return any(verdicts) if verdicts else None
+
+
+def _ratio(sent: N, done: N, unit: N) -> tuple[N, N]:
+    return (sent - done, done) if done else (sent, unit)

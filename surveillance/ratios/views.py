@@ -33,6 +33,7 @@ class RatioList(results.ResultList):
     title = _("Order-to-trade ratios")
     table_class = RatioTable
     filterset_class = RatioFilter
+    actions = [pages.Action(_("Try other maxima"), "ratio-trial", "sliders-horizontal")]
     report = {"member": "firm.code", "isin": "listing.instrument.isin", **{name: name for name in Figures._fields}}
 
 

@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from listing.instruments.importer import ISIN_HEADERS
-from listing.life.models import LOT_CHANGES
+from listing.life.models import FIGURE_CHANGES
 from listing.models import Listing
 from listing.specialists.importer import NOT_A_MEMBER, NOT_LISTED
 from membership.models import Membership
@@ -50,7 +50,7 @@ class DayImporter(Importer):
         self.calendars = VenueCalendars()
         self.named_day = date.fromisoformat(self.options.day) if self.options.day else None
         listings = (
-            Listing.objects.filter(segment=self.segment).select_related("instrument").prefetch_related(LOT_CHANGES)
+            Listing.objects.filter(segment=self.segment).select_related("instrument").prefetch_related(FIGURE_CHANGES)
         )
         self.listings = {listing.instrument.isin: listing for listing in listings}
         self.memberships: dict[str, list[Membership]] = {}

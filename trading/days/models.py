@@ -4,7 +4,7 @@ Each file that changes the day's records raises its revision. Records say in whi
 and a close says which one it read, so an old close can always show the records behind it.
 """
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Self
 
 from django.conf import settings
@@ -28,7 +28,7 @@ class Standing(models.TextChoices):
     WAITING = "waiting", _("Waiting for files")
     LATE = "late", _("Late")
     READY = "ready", _("Ready to close")
-    CHANGED = "changed", _("New files since the close")
+    CHANGED = "changed", _("Changed since the close")
     PARTIAL = "partial", _("Closed, a file missing")
     CLOSED = "closed", _("Closed")
 
@@ -48,10 +48,13 @@ class TradingDayQuerySet(GuardedQuerySet):
     open_to_members = True
 
     def pending(self) -> Self:
-        """Days with records that no close has read."""
-        return self.filter(
-            models.Q(current=None, revision__gt=0) | models.Q(current__revision__lt=models.F("revision"))
-        )
+        """Days with records or decisions that no close has read."""
+        unread = models.Q(current=None, revision__gt=0) | models.Q(current__revision__lt=models.F("revision"))
+        return self.filter(unread | models.Q(current__isnull=False, outdated_at__isnull=False))
+
+    def outdate(self, segment: str, first: date, last: date | None) -> None:
+        """Have the scheduler close these days again. Those not yet closed are marked too: a close may be under way."""
+        self.filter(segment=segment, date__range=(first, last or date.max)).update(outdated_at=timezone.now())
 
 
 class TradingDay(models.Model):
@@ -60,6 +63,7 @@ class TradingDay(models.Model):
     revision = models.PositiveIntegerField(default=0)
     trades_at = models.DateTimeField(_("trades received"), null=True, blank=True)
     orders_at = models.DateTimeField(_("order log received"), null=True, blank=True)
+    outdated_at = models.DateTimeField(null=True, blank=True)  # By a decision of the venue.
     current = models.OneToOneField("DayVersion", models.PROTECT, null=True, blank=True, related_name="current_of")
 
     objects = TradingDayQuerySet.as_manager()
@@ -99,7 +103,7 @@ class TradingDay(models.Model):
     @property
     def standing(self) -> Standing:
         now = timezone.now()
-        if self.current and self.current.revision == self.revision:
+        if self.current and self.current.revision == self.revision and not self.outdated_at:
             return Standing.PARTIAL if self.missing else Standing.CLOSED
         if self.current:
             return Standing.CHANGED

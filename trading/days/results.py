@@ -92,7 +92,7 @@ class DayList(pages.ListPage):
             and (day := days.filter(segment=chosen["segment"], date=chosen["date"]).first())
         ):
             version = day.versions.filter(number=chosen["version"]).first() if chosen.get("version") else day.current
-            context |= {"day": day, "version": version}
+            context |= {"day": day, "version": version, "tabs": ()}
         return context
 
 

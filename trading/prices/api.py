@@ -18,7 +18,7 @@ class PriceSerializer(results.ResultSerializer):
         fields = [
             *results.ResultSerializer.common,
             *views.PriceList.report,
-            *("reference_day", "limit_pct", "limit_widened", "limit_tick", "days_to_maturity"),
+            *("reference_day", "limit_pct", "limit_widened", "limit_tick", "days_to_maturity", "limit_by_venue"),
         ]
 
 

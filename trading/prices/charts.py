@@ -1,13 +1,11 @@
 from collections.abc import Sequence
-from datetime import datetime, time
 
 from django.utils import formats
 from django.utils.translation import gettext as _
 
 from trading.models import Price
 from trading.prices.explanation import Explanation
-from vorvel.base import clock
-from vorvel.web.charts import Chart, padded
+from vorvel.web.charts import Chart, hours_of, padded
 from vorvel.web.display import clock_time, shown
 
 DATE_LABELS = 8
@@ -57,7 +55,11 @@ def trades(explanation: Explanation) -> Chart | None:
         return None
     hours, reference = explanation.edition.hours, explanation.price.reference_price
     shown_trades = explanation.trades[:: -(-len(explanation.trades) // MOST_DOTS)]
-    times = [_hours(hours.opens.value), _hours(hours.closes.value), *(_hours(trade.time) for trade in shown_trades)]
+    times = [
+        hours_of(hours.opens.value),
+        hours_of(hours.closes.value),
+        *(hours_of(trade.time) for trade in shown_trades),
+    ]
     values = [trade.price for trade in shown_trades] + ([reference] if reference else [])
     chart = Chart(_("The day's trades"), (min(times), max(times)), padded(values), height=220)
     chart.label_y()
@@ -66,7 +68,7 @@ def trades(explanation: Explanation) -> Chart | None:
         style = "price-dot" if trade.pk in explanation.counted else "carried-dot"
         chart.dot(
             style,
-            _hours(trade.time),
+            hours_of(trade.time),
             trade.price,
             f"{clock_time(trade.time)}: {shown(trade.quantity)} × {shown(trade.price)}",
         )
@@ -78,8 +80,3 @@ def trades(explanation: Explanation) -> Chart | None:
             ("carried-dot", _("Not counted")),
         ]
     return chart
-
-
-def _hours(moment: datetime | time) -> float:
-    local = moment.astimezone(clock.MILAN) if isinstance(moment, datetime) else moment
-    return local.hour + local.minute / 60 + local.second / 3600

@@ -29,7 +29,7 @@ class Explanation:
             if trade.cancelled_in and trade.cancelled_in > self.version.revision:
                 trade.cancelled_in = None  # It still stood when this close read it.
         self.deals = deals_by_listing(self.trades, self.version.revision)[price.listing_id]
-        self.sources = rules.sources(self.deals, self.edition, self.day.date)
+        self.sources = rules.sources(self.deals, self.edition, self.day.date, price.late_seconds)
         source = price.reference_source if self.edition.prices.reference_order.value else "average"
         self.behind = self.sources.get(source, [])
         self.is_averaged = bool(self.behind) and source in ("average", "last_minutes")

@@ -37,6 +37,8 @@ class Price(models.Model):
     limit_widened = models.BooleanField()
     limit_tick = price_field(null=True, blank=True)
     days_to_maturity = models.IntegerField(null=True, blank=True)
+    limit_by_venue = models.BooleanField(default=False)
+    late_seconds = models.IntegerField(default=0, help_text="How much later than usual trading ended.")
 
     objects = OfListing.as_manager()
 

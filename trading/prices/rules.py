@@ -32,6 +32,19 @@ class Terms:
     control_price: Decimal | None
     maturity: date | None
     limit_tick: Decimal | None  # None where the bands do not apply: they are for debt alone.
+    # The venue's interventions: on the day's hours, and in force at the next opening.
+    late_seconds: int = 0
+    venue_price: Decimal | None = None
+    venue_pct: Decimal | None = None
+
+
+class Limit(NamedTuple):
+    low: Decimal
+    high: Decimal
+    pct: Decimal
+    widened: bool  # For a low price.
+    by_venue: bool
+    days_to_maturity: int | None
 
 
 class Carried(NamedTuple):
@@ -61,6 +74,8 @@ class Prices:
     limit_widened: bool = False
     limit_tick: Decimal | None = None
     days_to_maturity: int | None = None
+    limit_by_venue: bool = False
+    late_seconds: int = 0
 
 
 def day_prices(
@@ -68,8 +83,8 @@ def day_prices(
 ) -> Prices:
     value, quantity = totals(deals)
     turnover = exact.rounded(Fraction(value) / (100 if terms.percent else 1), MONEY_PLACES)
-    prices = Prices(len(deals), quantity, turnover)
-    behind = sources(deals, edition, day)
+    prices = Prices(len(deals), quantity, turnover, late_seconds=terms.late_seconds)
+    behind = sources(deals, edition, day, terms.late_seconds)
     if priced := behind["average"]:
         prices.low, prices.high = (exact.rounded(pick(deal.price for deal in priced), PLACES) for pick in (min, max))
     prices.last = average(behind["last_trade"])
@@ -90,21 +105,27 @@ def day_prices(
     }
     for source in edition.prices.reference_order.value:
         if (reference := candidates[source]) is not None:
-            prices.reference_price = reference = exact.rounded(reference, PLACES)
+            prices.reference_price = exact.rounded(reference, PLACES)
             prices.reference_source = "carried" if source == "average" and not priced else source
             if source != "control":
                 prices.reference_day = carried.day if carried and prices.reference_source == "carried" else day
-            if edition.bands and terms.limit_tick:
-                _set_limits(prices, reference, terms.limit_tick, terms.maturity, edition.bands, next_day)
             break
+    if terms.venue_price:
+        prices.reference_price, prices.reference_source = exact.rounded(terms.venue_price, PLACES), "venue"
+        if not carries:  # Where the average carries, that goes on beneath. Elsewhere this is the previous reference.
+            prices.reference_day = day
+    if limit := first_limit(prices.reference_price, prices.average_price, terms, edition.bands, next_day):
+        prices.next_low, prices.next_high, prices.limit_pct = limit.low, limit.high, limit.pct
+        prices.limit_widened, prices.limit_by_venue = limit.widened, limit.by_venue
+        prices.days_to_maturity, prices.limit_tick = limit.days_to_maturity, terms.limit_tick
     return prices
 
 
-def sources(deals: Sequence[Deal], edition: Edition, day: date) -> dict[str, list[Deal]]:
+def sources(deals: Sequence[Deal], edition: Edition, day: date, late_seconds: int = 0) -> dict[str, list[Deal]]:
     """The trades behind each price. A negotiated trade is behind none."""
     priced = sorted(deal for deal in deals if deal.phase != "negotiated")
     rules, until = edition.prices, edition.hours.continuous_until
-    end = clock.at(day, until.value) if until else None
+    end = clock.at(day, until.value) + timedelta(seconds=late_seconds) if until else None
     continuous = [deal for deal in priced if deal.phase == "continuous"]
     phases = rules.auction_phases.value if rules.auction_phases else ()
     # A volatility auction after continuous trading has ended is the closing auction, prolonged.
@@ -135,14 +156,18 @@ def average(deals: Sequence[Deal]) -> Decimal | None:
     return exact.rounded(Fraction(value) / Fraction(quantity), PLACES)
 
 
-def _set_limits(
-    prices: Prices, reference: Decimal, tick: Decimal, maturity: date | None, bands: Bands, next_day: date
-) -> None:
-    """The first limit of Art. 54, rounded inward so that both ends are prices that an order may have."""
-    prices.days_to_maturity = (maturity - next_day).days if maturity else None
-    prices.limit_widened = prices.average_price is not None and prices.average_price < bands.low_price.value
-    factor = bands.low_price_factor.value if prices.limit_widened else 1
-    prices.limit_pct, prices.limit_tick = bands.first_pct.value.at(prices.days_to_maturity) * factor, tick
-    ticks, share = Fraction(reference) / Fraction(tick), Fraction(prices.limit_pct) / 100
-    prices.next_low = exact.rounded(math.ceil(ticks * (1 - share)) * tick, PLACES)
-    prices.next_high = exact.rounded(math.floor(ticks * (1 + share)) * tick, PLACES)
+def first_limit(
+    reference: Decimal | None, average_price: Decimal | None, terms: Terms, bands: Bands | None, day: date
+) -> Limit | None:
+    """That of Art. 54 on a day, rounded inward so that both ends are prices that an order may have."""
+    if not (reference and bands and (tick := terms.limit_tick)):
+        return None
+    days = (terms.maturity - day).days if terms.maturity else None
+    widened = average_price is not None and average_price < bands.low_price.value
+    usual = bands.first_pct.value.at(days) * (bands.low_price_factor.value if widened else 1)
+    pct = max(usual, terms.venue_pct or usual)  # Widening a whole class narrows none of it.
+    ticks, share = Fraction(reference) / Fraction(tick), Fraction(pct) / 100
+    low, high = (
+        exact.rounded(n * tick, PLACES) for n in (math.ceil(ticks * (1 - share)), math.floor(ticks * (1 + share)))
+    )
+    return Limit(low, high, pct, widened, pct != usual, days)

@@ -3,10 +3,13 @@ from typing import Any
 from django import template
 
 from listing.models import Listing
-from trading.prices import charts
+from trading.conditions.service import Conditions
+from trading.prices import charts, service
 from trading.prices.explanation import latest_prices
+from vorvel.base import clock
 
 register = template.Library()
+
 DAYS_SHOWN = 90
 
 
@@ -14,3 +17,9 @@ DAYS_SHOWN = 90
 def price_history(listing: Listing) -> dict[str, Any]:
     prices = list(latest_prices(listing.pk)[:DAYS_SHOWN])
     return {"listing": listing, "latest": prices[0] if prices else None, "chart": charts.history(prices[::-1])}
+
+
+@register.inclusion_tag("trading/conditions.html")
+def conditions(listing: Listing) -> dict[str, Any]:
+    rows = Conditions(listing.segment, clock.today()).of(listing)
+    return {"rows": rows, "limit": service.limit_at(listing, clock.now()) if rows else None}

@@ -2,16 +2,19 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
+from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
-from listing.models import Suspension
+from listing.models import Listing, Suspension
 from membership.models import Restriction
 from membership.standing.models import HALTING
+from trading.conditions.service import Conditions
 from trading.days import importer as common
 from trading.models import Trade, TradingDay
+from trading.trades.models import trades_arrived
 from vorvel.base import bulk, clock
 from vorvel.rulebook.vocabulary import Phase
 from vorvel.tabular import export, kinds
@@ -30,6 +33,7 @@ PHASES = kinds.Choice(
     },
 )
 STATUS = kinds.Choice(["cancelled"], {"cancelled": "canceled,annullato,annullata,cancellato,cancellata"})
+STAYS_CANCELLED = _("A trade that was cancelled since, and stays cancelled")
 BATCH = 500
 
 
@@ -103,6 +107,7 @@ class TradeImporter(common.DayImporter):
         for restriction in Restriction.objects.of_kind(HALTING, self.segment).select_related("membership__firm"):
             self.halts[restriction.membership.firm.code].append(restriction)
         self.ticks = cache(lambda isin, day: self.listings[isin].ticks(day))
+        self.conditions = cache(partial(Conditions, self.segment))
         self.hours, fault_of = cache(self._hours), cache(self.fault_of)
         for row in reader.rows(self.findings):
             day = row["time"].astimezone(clock.MILAN).date()
@@ -130,11 +135,12 @@ class TradeImporter(common.DayImporter):
             else:
                 self._merge(row["trade_id"], earlier, arrival)
 
-    def _hours(self, day: date) -> tuple[datetime, datetime]:
-        hours = self.segment.edition(day).hours
-        first = hours.continuous_from or hours.opens
+    def _hours(self, listing: Listing, day: date) -> tuple[datetime, datetime]:
+        hours, conditions = self.segment.edition(day).hours, self.conditions(day)
         random_end = timedelta(seconds=hours.random_end_seconds.value if hours.random_end_seconds else 0)
-        return clock.at(day, first.value), clock.at(day, hours.closes.value) + random_end
+        return conditions.opening(listing), clock.at(day, hours.closes.value) + conditions.shifts(listing)[
+            1
+        ] + random_end
 
     def _note_oddities(self, row: dict[str, Any], day: date) -> None:
         line, listing, warn = row["line"], self.listings[row["isin"]], self.findings.warn
@@ -142,11 +148,13 @@ class TradeImporter(common.DayImporter):
             warn(common.OFF_TICK, line, row["price"])
         if row["quantity"] % self.lot_on(row["isin"], day):
             warn(common.ODD_LOT, line, row["quantity"])
-        opens, closes = self.hours(day)
+        opens, closes = self.hours(listing, day)
         if not opens <= row["time"] <= closes:
             warn(_("A trade outside trading hours"), line, row["time"])
         if any(suspension.covers(row["time"]) for suspension in self.suspensions.get(listing.pk, ())):
             warn(_("A trade during a suspension"), line, row["trade_id"])
+        if any(halt.covers(row["time"]) for halt in self.conditions(day).halts(listing)):
+            warn(_("A trade during a halt"), line, row["trade_id"])
         if not self.is_on_market(row["isin"], day):
             warn(common.OFF_MARKET, line, row["isin"])
         for code in (row["buyer"], row["seller"]):
@@ -169,6 +177,7 @@ class TradeImporter(common.DayImporter):
             self._apply_day(day, self.arrivals[day.date])
 
     def _apply_day(self, day: TradingDay, arrivals: dict[str, Arrival]) -> None:
+        self._keep_corrections(day, arrivals)
         live = Trade.objects.live().filter(day=day)
         rows = live.order_by("pk").values_list("trade_id", "pk", "added_in", "cancelled_in", *Facts._fields)
         stored = {row[0]: Stored(row[1], row[2], row[3], Facts(*row[4:])) for row in rows.iterator(5000)}
@@ -198,6 +207,20 @@ class TradeImporter(common.DayImporter):
             ["day", "added_in", "cancelled_in", "trade_id", *Facts._fields],
             ((day.pk, revision, revision if a.cancelled else None, key, *a.facts) for key, a in new.items()),
         )
+        transaction.on_commit(lambda: trades_arrived.send(type(self), day=day), robust=True)
+
+    def _keep_corrections(self, day: TradingDay, arrivals: dict[str, Arrival]) -> None:
+        for correction in day.corrections.all():
+            arrival = arrivals.get(correction.trade_id)
+            if not arrival or arrival.facts.listing != correction.listing_id:
+                continue
+            if correction.price is None and not arrival.cancelled:
+                arrival.cancelled = True
+                self.findings.warn(STAYS_CANCELLED, arrival.line, correction.trade_id)
+            elif correction.price and arrival.facts.price == correction.old_price:
+                arrival.facts = arrival.facts._replace(price=correction.price)
+                cause = _("A trade whose price the venue has corrected, and which keeps that price")
+                self.findings.warn(cause, arrival.line, correction.trade_id)
 
     def _cancels(self, trade_id: str, arrival: Arrival, stored: Stored) -> bool:
         """Whether a row cancels the stored trade of its id. If it contradicts it, the file is refused."""
@@ -216,7 +239,7 @@ class TradeImporter(common.DayImporter):
         elif cancelled_in == added_in:
             self.findings.refuse(arrival.line, "status", "", common.CLASH.format(stored=f"“cancelled” ({trade_id})"))
         elif cancelled_in:
-            self.findings.warn(_("A trade that was cancelled since, and stays cancelled"), arrival.line, trade_id)
+            self.findings.warn(STAYS_CANCELLED, arrival.line, trade_id)
         return False
 
     def _note_stray_cancellations(self, day: TradingDay, new: dict[str, Arrival]) -> None:

@@ -1,11 +1,15 @@
 from django.db import models
+from django.dispatch import Signal
 from django.utils.translation import gettext_lazy as _
 
 from listing.models import Listing
 from membership.models import Firm
-from trading.days.models import Revised, RevisedQuerySet
+from trading.days.models import Revised, RevisedQuerySet, TradingDay
 from vorvel.base.fields import price_field, quantity_field
+from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import Phase
+
+trades_arrived = Signal()  # After the commit.
 
 
 class TradeQuerySet(RevisedQuerySet):
@@ -46,3 +50,20 @@ class Trade(Revised):
     @property
     def status(self) -> str:
         return "cancelled" if self.cancelled_in else ""
+
+
+class Correction(models.Model):
+    """The venue cancelled a trade, or changed its price. A later file with the trade as it was does not undo that."""
+
+    day = models.ForeignKey(TradingDay, models.PROTECT, related_name="corrections")
+    trade_id = models.CharField(max_length=100)
+    listing = models.ForeignKey(Listing, models.PROTECT, related_name="+")
+    old_price = price_field()
+    price = price_field(null=True, blank=True)  # None for a cancellation.
+    case = models.ForeignKey(Case, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.trade_id

@@ -55,6 +55,8 @@ class Can(Enum):
     EDIT_INSTRUMENTS = auto()
     EDIT_USERS = auto()
     SUSPEND = auto()
+    INTERVENE = auto()
+    WATCH = auto()
     IMPORT = auto()
     IMPORT_RECORDS = auto()
     CLOSE = auto()
@@ -79,6 +81,8 @@ GRANTS: dict[Can, set[Role]] = {
     Can.EDIT_INSTRUMENTS: LISTING_FUNCTION | {Role.OPERATIONS},
     Can.EDIT_USERS: {Role.OPERATIONS, Role.FIRM_ADMIN},
     Can.SUSPEND: LISTING_FUNCTION | {Role.SURVEILLANCE},
+    Can.INTERVENE: {Role.SURVEILLANCE},
+    Can.WATCH: {Role.SURVEILLANCE, Role.MIDDLE_OFFICE},  # Enters other markets' prices.
     Can.IMPORT: LISTING_FUNCTION | MARKET_DESK | FIRM_OFFICERS,  # Each kind of file asks for more.
     Can.IMPORT_RECORDS: MARKET_DESK,
     Can.CLOSE: MARKET_DESK,

@@ -25,6 +25,10 @@ def today() -> date:
     return now().date()
 
 
+def day_of(moment: datetime) -> date:
+    return moment.astimezone(MILAN).date()
+
+
 @contextmanager
 def stopped_at(moment: datetime) -> Iterator[None]:
     """Gives everything that one act writes the same time, even across midnight."""

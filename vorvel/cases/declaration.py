@@ -51,6 +51,10 @@ def always(case: Case) -> bool:
     return True
 
 
+def never(case: Case) -> bool:
+    return False
+
+
 @dataclass(frozen=True)
 class Stage:
     name: str
@@ -101,6 +105,7 @@ class Step:
     internal: bool = False  # The firm never learns of it.
     aside: bool = False  # It leaves the case as it is, so it neither overtakes another step nor is overtaken.
     minor: bool = False  # Its button is a plain one.
+    preview: tuple[str, Callable[[Any], dict[str, Any]]] | None = None  # Beside its form, and follows what is typed.
     in_panel: bool = False  # Its button is in the procedure's own panel.
 
     def leaves(self, stage: str) -> bool:

@@ -18,7 +18,7 @@ from vorvel.cases import answers, deadlines, documents, papers, sections, tellin
 from vorvel.cases.declaration import NEW, Act, Procedure, Section, Step
 from vorvel.cases.forms import CaseForm, Invalid
 from vorvel.cases.models import Case, Event
-from vorvel.cases.parties import FIRM
+from vorvel.cases.parties import FIRM, is_outside
 from vorvel.rulebook.segments import Segment
 from vorvel.web.display import shown
 
@@ -36,12 +36,18 @@ def new_case(procedure: Procedure, segment: str, firm: Any, user: User | None) -
     edition = Segment(segment).edition(clock.today())
     case = Case(kind=procedure.kind, stage_name=NEW, segment=segment, edition_key=edition.key, opened_by=user)
     case.firm, case.issuer = firm, user.issuer if user else None
-    case.language = language_for(case, user)
     return case
 
 
+def follow(case: Case, step_name: str, **answers: Any) -> Case:
+    """Take one of the steps that nobody takes: they follow from the clock, or from another case."""
+    step = case.procedure.step(step_name)
+    assert step
+    return take(case, step, None, answers)
+
+
 def language_for(case: Case, user: User | None) -> str:
-    speaker = user if FIRM.includes(user) else next(iter(telling.people(case, FIRM)), user)
+    speaker = user if is_outside(user) else next(iter(telling.people(case, FIRM)), user)
     return speaker.language if speaker else "it"
 
 
@@ -117,7 +123,7 @@ def fill(case: Case, section: Section, user: User, data: Any, files: Any = None,
 
 def _locked(case: Case, user: User | None) -> Case:
     if not case.pk:
-        if user and FIRM.includes(user) and case.firm_id != User.objects.get(pk=user.pk).firm_id:
+        if user and is_outside(user) and case.firm_id != User.objects.get(pk=user.pk).firm_id:
             raise PermissionDenied
         return case
     case = Case.objects.select_for_update().get(pk=case.pk)
@@ -131,9 +137,9 @@ def _news(case: Case, user: User) -> Any:
 
 
 def _is_possible(case: Case, step: Step) -> bool:
-    if not case.pk and not case.procedure.offered(case):
+    if case.closed_at or not step.leaves(case.stage_name):
         return False
-    return not case.closed_at and step.leaves(case.stage_name) and bool(step.applies(case))
+    return bool((case.pk or case.procedure.offered(case)) and step.applies(case))
 
 
 def _check(case: Case, step: Step, user: User | None, seen: int | None) -> None:
@@ -171,12 +177,13 @@ def _lapsed(case: Case) -> str:
 def _write(case: Case, step: Step, user: User | None, form: CaseForm) -> None:
     was_turn = case.turn
     case.reference = case.reference or _next_reference(case.procedure.prefix)
+    case.language = case.language or language_for(case, user)
     case.stage_name = step.target or case.stage_name
     case.disclosed |= not step.internal
     if step.target:
         case.unlocked = []
         case.closed_at = clock.now() if case.stage.outcome else None
-        is_private = case.stage.is_draft or (case.closed_at and FIRM.includes(user))  # A discarded draft stays so.
+        is_private = case.stage.is_draft or (case.pk and case.closed_at and is_outside(user))  # Or a discarded one.
         if not (case.received_at or is_private):
             case.received_at = clock.now()
     _save(case)
@@ -191,7 +198,7 @@ def _write(case: Case, step: Step, user: User | None, form: CaseForm) -> None:
         note = {"step_name": "note", "answers": {"text": text}, "internal": True, "aside": True}
         Event.objects.create(case=case, user=user, stage_name=case.stage_name, **note)
     for upload in filter(None, (form.cleaned_data[name] for name in form.documents())):
-        side = "firm" if FIRM.includes(user) else "venue"  # Neither side can supersede the other's file.
+        side = "firm" if is_outside(user) else "venue"  # Neither side can supersede the other's file.
         documents.add(case, f"{side}:{upload.name}", upload.name, upload.read(), event=event, **about)
 
     act = Act(case, user, said, event, form)

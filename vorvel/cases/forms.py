@@ -1,5 +1,6 @@
 from collections.abc import Collection
-from datetime import date
+from datetime import date, datetime
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -46,6 +47,17 @@ class CaseForm(forms.Form):
     def adapt(self) -> None:
         """Fit the form to `self.case`."""
 
+    def peek(self, name: str) -> Any:
+        """One answer, before the form is checked or even sent. None if it is missing or wrong."""
+        field = self.base_fields[name]
+        value = field.widget.value_from_datadict(self.data, {}, name) if self.is_bound else self.initial.get(name)
+        try:
+            value = field.to_python(value)
+            field.run_validators(value)
+        except ValidationError:
+            return None
+        return None if "\0" in "".join(map(str, value if isinstance(value, list) else [value])) else value
+
     def drop(self, *names: str) -> None:
         for name in names:
             del self.fields[name]
@@ -61,7 +73,7 @@ class CaseForm(forms.Form):
     def need(self, *names: str) -> None:
         """For `clean`: another answer has made these required."""
         for name in names:
-            if name in self.fields and name not in self.errors and not self.cleaned_data.get(name):
+            if name in self.fields and name not in self.errors and _is_blank(self.cleaned_data.get(name)):
                 self.add_error(name, ValidationError(self.fields[name].error_messages[MISSING], MISSING))
 
     def only_if(self, condition: object, *names: str) -> None:
@@ -83,6 +95,10 @@ class CaseForm(forms.Form):
             for name, errors in self.errors.as_data().items()
             if any(error.code != MISSING for error in errors)
         }
+
+
+def _is_blank(answer: Any) -> bool:
+    return not answer and not isinstance(answer, Decimal)  # Zero is an amount.
 
 
 class Invalid(Exception):
@@ -136,6 +152,11 @@ def not_past(day: date) -> None:
 
 def not_future(day: date) -> None:
     if day > clock.today():
+        raise ValidationError(_("This cannot be in the future."))
+
+
+def has_happened(moment: datetime) -> None:
+    if moment > clock.now():
         raise ValidationError(_("This cannot be in the future."))
 
 

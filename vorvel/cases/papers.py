@@ -11,7 +11,7 @@ from vorvel.cases.answers import Line
 from vorvel.cases.declaration import Act, Step
 from vorvel.cases.forms import Declaration
 from vorvel.cases.models import Announcement, Case, Document
-from vorvel.cases.parties import FIRM
+from vorvel.cases.parties import is_outside
 from vorvel.notices import paper, service
 from vorvel.web.display import shown
 
@@ -22,7 +22,7 @@ def issue(act: Act, step: Step) -> None:
     for write in step.letters:
         with translation.override(case.language):
             if (text := write(act)) and (case.has_party or text.addressee):
-                signature = [str(party.label), str(act.user)] if act.user and party is not FIRM else []
+                signature = [str(party.label), str(act.user)] if act.user and not is_outside(act.user) else []
                 _keep(act, text, _render(case, text, signature))
     if step.notice:
         Announcement.objects.create(event=act.event, notice=service.issue(case.segment, partial(step.notice, act)))
@@ -66,5 +66,5 @@ def printout(case: Case) -> bytes:
     return _render(case, transcript(case), [])
 
 
-def cited(sentence: str, article: str) -> str:
-    return f"{sentence.removesuffix('.')} ({article})." if article else sentence
+def cited(sentence: object, article: str) -> str:
+    return f"{str(sentence).removesuffix('.')} ({article})." if article else str(sentence)

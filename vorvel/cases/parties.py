@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from vorvel.accounts.models import User
-from vorvel.accounts.roles import FIRM_OFFICERS, LISTING_FUNCTION, MARKET_DESK, Role
+from vorvel.accounts.roles import FIRM_OFFICERS, FIRM_ROLES, LISTING_FUNCTION, MARKET_DESK, Role
 
 
 @dataclass(frozen=True)
@@ -22,15 +22,21 @@ class Party:
 
 
 FIRM = Party("firm", _("The firm"), FIRM_OFFICERS | {Role.APPLICANT, Role.ISSUER})
+TRADER = Party("trader", _("Any user of the firm"), FIRM_ROLES)  # For what cannot wait for an officer. It has no turn.
 DESK = Party("desk", _("Market desk"), MARKET_DESK)
 LISTING = Party("listing", _("Listing"), LISTING_FUNCTION)
 HEAD = Party("head", _("Head of listing"), {Role.HEAD_OF_LISTING})
 SURVEILLANCE = Party("surveillance", _("Surveillance officer"), {Role.SURVEILLANCE})
+WATCH = Party("watch", _("Middle office or surveillance"), {Role.MIDDLE_OFFICE, Role.SURVEILLANCE})
 MANAGER = Party("manager", _("General manager"), {Role.GENERAL_MANAGER})
 BOARD = Party("board", _("The Board"), {Role.BOARD_SECRETARY})  # Its secretary records what it resolves.
 CLOCK = Party("clock", _("Automatic"), set())
 
-PARTIES = {party.key: party for party in (FIRM, DESK, LISTING, HEAD, SURVEILLANCE, MANAGER, BOARD, CLOCK)}
+PARTIES = {party.key: party for party in (FIRM, DESK, LISTING, HEAD, SURVEILLANCE, WATCH, MANAGER, BOARD, CLOCK)}
+
+
+def is_outside(user: User | None) -> bool:
+    return FIRM.includes(user) or TRADER.includes(user)
 
 
 def choices() -> list[tuple[str, Any]]:

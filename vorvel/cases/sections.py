@@ -62,7 +62,9 @@ class Filled:
 
 
 def filled(case: Case) -> list[Filled]:
-    return [Filled(section, form_for(case, section, case.filled)) for section in of(case)]
+    parts = of(case)
+    initial = case.filled | documents.latest(case) if parts else {}
+    return [Filled(part, part.form(case.filled, None, case=case, user=None, initial=initial)) for part in parts]
 
 
 def accepted(case: Case) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from vorvel.accounts.models import User
 from vorvel.base import clock
 from vorvel.cases.declaration import Act, Step
 from vorvel.cases.models import Case, Deadline
-from vorvel.cases.parties import CLOCK, FIRM, MANAGER, PARTIES, Party
+from vorvel.cases.parties import CLOCK, FIRM, MANAGER, PARTIES, TRADER, Party, is_outside
 from vorvel.notices import outbox
 from vorvel.web.display import shown
 
@@ -32,9 +32,10 @@ def announce(act: Act, step: Step, *, turn_changed: bool) -> None:
     readers = [case.assignee] if case.assignee else []
     if not step.internal:
         readers += people(case, FIRM)
+        readers += [case.opened_by] if case.opened_by and TRADER.includes(case.opened_by) else []
     if case.turn in PARTIES and case.turn != FIRM.key and turn_changed:
         readers += people(case, PARTIES[case.turn])
-    elif FIRM.includes(act.user):
+    elif is_outside(act.user):
         readers += people(
             case, case.stage.turn if case.stage.turn and case.stage.turn is not FIRM else case.procedure.desk
         )
@@ -48,7 +49,7 @@ def announce(act: Act, step: Step, *, turn_changed: bool) -> None:
         return f"{case.reference}: {step.done}", "\n".join(lines)
 
     # A firm gets word of its own step only where that brought it a letter, such as a receipt.
-    keep_actor = bool(step.letters) and FIRM.includes(act.user)
+    keep_actor = bool(step.letters) and is_outside(act.user)
     _post(f"event {act.event.pk}", case, [user for user in readers if keep_actor or user != act.user], write)
 
 

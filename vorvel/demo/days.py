@@ -18,7 +18,8 @@ class Day:
         self.day, self.rng, self.ids = day, rng, count(1)
         self.orders: list[Row] = []
         self.trades: list[Row] = []
-        hours = segment.edition(day).hours
+        hours, presence = segment.edition(day).hours, segment.edition(day).presence
+        self.quote_type = "quote" if presence and presence.quotes_only else "limit"
         self.now = clock.at(day, hours.opens.value)
         for self.security in securities:
             if segment == Segment.RFQ:
@@ -30,6 +31,19 @@ class Day:
                 )
             if rng.random() < self.security.activity:
                 self._auction(clock.at(day, (hours.uncrossing or hours.closes).value))
+        self._sort()
+
+    def mistake(self, security: Security, at: datetime, buyer: str, seller: str, factor: str, lots: int) -> str:
+        """A trade far above the market. Returns its id."""
+        self.security, self.now = security, at
+        price = self._price(Decimal(factor))
+        resting = self._enter(seller, "SELL", price, lots)
+        self._trade(resting, self._enter(buyer, "BUYI", price, lots), "continuous")
+        trade_id: str = self.trades[-1]["trade_id"]
+        self._sort()
+        return trade_id
+
+    def _sort(self) -> None:
         self.orders.sort(key=lambda row: row["time"])
         self.trades.sort(key=lambda row: row["time"])
         for sequence, row in enumerate(self.orders, 1):
@@ -66,12 +80,12 @@ class Day:
             return
         half = Decimal(self.rng.randint(60, 85) if mood == "wide" else self.rng.randint(18, 36)) / 10_000
         price = self._price(1 - half if side == "BUYI" else 1 + half)
-        lots = self.rng.randint(5, 15) if mood == "small" else self.rng.randint(20, 50)
+        lots = self.rng.randint(5, 15) if mood == "small" else self.rng.randint(25, 50)
         if side in quotes:
             size = lots * self.security.lot
             self._log(quotes[side], "REME", price=price, initial_quantity=size, remaining_quantity=size)
         else:
-            quotes[side] = self._enter(self.security.specialist, side, price, lots)
+            quotes[side] = self._enter(self.security.specialist, side, price, lots, order_type=self.quote_type)
 
     def _hit(self, quotes: dict[str, Row]) -> None:
         quote = self.rng.choice(list(quotes.values()))

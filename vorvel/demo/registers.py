@@ -104,7 +104,7 @@ def securities(rng: random.Random, today: date) -> list[Security]:
 
 
 def specialists(listed: list[Security]) -> list[Row]:
-    terms = {"bonds-od": {"min_quantity": MINIMUM, "max_spread_pct": 1}, "aim": {}, "aim-pro": {}}
+    terms = {"bonds-od": {"min_quantity": MINIMUM, "max_spread_pct": 1}, "aim": {}}
     return [
         {"member": s.specialist, "isin": s.isin, "segment": s.segment, "valid_from": SINCE} | terms[s.segment]
         for s in listed

@@ -23,6 +23,7 @@ from vorvel.base.jobs import State
 from vorvel.calendars.models import Amendment, Kind, VenueCalendars
 from vorvel.demo import acting, answers, cases, registers
 from vorvel.demo.days import Day
+from vorvel.demo.desk import Desk
 from vorvel.demo.registers import Row
 from vorvel.demo.requests import Requests
 from vorvel.rulebook.models import Name, Parameter
@@ -52,7 +53,15 @@ USERS = {
     "applicant": Role.APPLICANT,
     "issuer": Role.ISSUER,
 }
-MAXIMA = {Name.OTR_NUMBER: 25, Name.OTR_VOLUME: 500, Name.SPECIALIST_OTR_NUMBER: 150, Name.SPECIALIST_OTR_VOLUME: 9000}
+TARIFF = [
+    (Segment.BONDS_OD, Name.OTR_NUMBER, 25),
+    (Segment.BONDS_OD, Name.OTR_VOLUME, 500),
+    (Segment.BONDS_OD, Name.SPECIALIST_OTR_NUMBER, 150),
+    (Segment.BONDS_OD, Name.SPECIALIST_OTR_VOLUME, 9000),
+    (Segment.BONDS_OD, Name.CANCELLATION_FEE, 600),
+    (Segment.RFQ, Name.CANCELLATION_FEE, 150),
+    (Segment.RFQ, Name.RFQ_DEVIATION_PCT, 1),
+]
 
 
 def is_demo() -> bool:
@@ -66,7 +75,7 @@ def is_empty() -> bool:
 
 
 @transaction.atomic
-def fill(password: str, samples: Path, day_count: int = 20) -> None:
+def fill(password: str, samples: Path, day_count: int = 22) -> None:
     rng, today, trading = random.Random(2024), clock.today(), VenueCalendars().trading
     securities = registers.securities(rng, today)
     with clock.stopped_at(clock.at(registers.SINCE, time(8))):
@@ -79,25 +88,25 @@ def fill(password: str, samples: Path, day_count: int = 20) -> None:
     days = [trading.shift(today, -back) for back in range(day_count, 0, -1)]
     _set_rules(users, days[-1])
     _load("rates", "made-up-rates.csv", [{"date": day, "USD": "1.1", "GBP": "0.85"} for day in days])
-    acting.tell([*cases.stories(), *Requests().stories()])
-    for segment in Segment:
-        listed = [security for security in securities if security.segment == segment]
+    desk = Desk(securities, days)
+
+    def made_up(segment: Segment, day: date) -> Day:
+        made = Day(segment, day, desk.of[segment], rng)
+        desk.add_mistakes(segment, made)
+        return made
+
+    def trading_days() -> acting.Story:
         for day in days:
-            made = Day(segment, day, listed, rng)
-            if day == days[-1] and segment == Segment.RFQ:  # Its order log is late, and waits among the samples.
-                _load_day("trades", segment, day, made.trades)
-                _write_samples(samples, made)
-                continue
-            if day == days[-1] and segment == Segment.BONDS_OD:
-                del made.trades[3]  # The reconciliation finds its fills.
-            _load_day("trades", segment, day, made.trades)
-            _load_day("orders", segment, day, made.orders)
-            close_day(segment, day)
-            if day == days[-2] and segment == Segment.BONDS_OD:
-                _load_day("trades", segment, day, [made.trades[0] | {"status": "cancelled"}], "-cancelled")
-                close_day(segment, day, by=users["surveillance"].username)
-        if trading.is_open(today):
-            _add_today(segment, Day(segment, today, listed, rng))
+            yield (today - day).days
+            desk.before_the_close(day)
+            for segment in Segment:
+                _add_day(segment, made_up(segment, day), samples if day == days[-1] else None)
+            desk.after_the_close(day)
+
+    acting.tell([*cases.stories(), *Requests().stories(), trading_days()])
+    for segment in Segment if trading.is_open(today) else ():
+        _add_today(segment, made_up(segment, today))
+    desk.now()
     _send_mistakes(samples / MISTAKES, users["middle-office"])
     for day_row in TradingDay.objects.exclude(orders_at=None):
         check_day(day_row)
@@ -107,11 +116,24 @@ def _declare(users: dict[str, User]) -> None:
     for user in (users["member-a"], users["member-b"]):
         since = {"firm": user.firm, "valid_from": registers.SINCE}
         for duty in ContactDuty:
-            Contact(duty=duty, **answers.contact(duty.value), **since).record(user, "")
+            own = {"email": user.email} if duty == ContactDuty.CANCELLATIONS else {}
+            Contact(duty=duty, **answers.contact(duty.value) | own, **since).record(user, "")
         dates = {"tested_on": registers.SINCE, "used_from": registers.SINCE}
         AlgorithmTest(firm=user.firm, name="Quoter", version="1.0", environment="Test platform", **dates).record(
             user, ""
         )
+
+
+def _add_day(segment: Segment, made: Day, samples: Path | None) -> None:
+    """The last day, which is given the folder of samples, has things go wrong."""
+    if samples and segment == Segment.BONDS_OD:
+        del made.trades[3]  # The reconciliation finds its fills.
+    _load_day("trades", segment, made.day, made.trades)
+    if samples and segment == Segment.RFQ:  # Its order log is late, and waits among the samples.
+        _write_samples(samples, made)
+    else:
+        _load_day("orders", segment, made.day, made.orders)
+        close_day(segment, made.day)
 
 
 def _add_today(segment: Segment, made: Day) -> None:
@@ -145,8 +167,8 @@ def _add_users(password: str) -> dict[str, User]:
 
 
 def _set_rules(users: dict[str, User], last_day: date) -> None:
-    for name, value in MAXIMA.items():
-        parameter = Parameter(segment=Segment.BONDS_OD, name=name, value=Decimal(value), valid_from=registers.SINCE)
+    for segment, name, value in TARIFF:
+        parameter = Parameter(segment=segment, name=name, value=Decimal(value), valid_from=registers.SINCE)
         parameter.record(users["operations"], "A made-up tariff")
     july = date(last_day.year + 1, 7, 4)
     closing = Amendment(
@@ -169,8 +191,8 @@ def _write_samples(folder: Path, made: Day) -> None:
     _write(folder / MISTAKES, [row | fault for row, fault in zip(made.trades, faults, strict=False)])
 
 
-def _load_day(kind: str, segment: Segment, day: date, rows: list[Row], suffix: str = "") -> None:
-    _load(kind, f"{segment}-{kind}-{day}{suffix}.csv", rows, Options(segment=segment.value, day=str(day)))
+def _load_day(kind: str, segment: Segment, day: date, rows: list[Row]) -> None:
+    _load(kind, f"{segment}-{kind}-{day}.csv", rows, Options(segment=segment.value, day=str(day)))
 
 
 def _load(kind: str, name: str, rows: list[Row], options: Options = Options()) -> None:  # noqa: B008

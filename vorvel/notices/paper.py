@@ -26,6 +26,7 @@ class Text:
     paragraphs: Sequence[Any]  # Empty ones are left out.
     addressee: str = ""  # Of a letter that is not for the case's firm.
     series: str = ""  # Papers of one series are versions of each other.
+    tables: Sequence[Sequence[Sequence[Any]]] = ()  # After the paragraphs. Each starts with its heads.
 
 
 def render(
@@ -40,6 +41,7 @@ def render(
         "subject": _printable(text.subject),
         "addressee": [_printable(line) for line in addressee if line],
         "paragraphs": [_printable(paragraph) for paragraph in text.paragraphs if paragraph],
+        "tables": [[[_printable(cell) for cell in row] for row in table] for table in text.tables],
         "signature": [
             _printable(line) for line in ([] if signature is None else [settings.VORVEL_NAME, *signature]) if line
         ],

@@ -26,5 +26,15 @@
 #for paragraph in paper.paragraphs {
   par(paragraph)
 }
+#for rows in paper.tables {
+  set text(9pt)
+  table(
+    columns: (1fr,) + (auto,) * (rows.first().len() - 1),
+    align: (column, _) => if column == 0 { left } else { right },
+    stroke: (x: none, y: 0.4pt + luma(200)),
+    table.header(..rows.first().map(strong)),
+    ..rows.slice(1).flatten(),
+  )
+}
 #v(1.5em)
 #block(breakable: false, paper.signature.join(linebreak()))

@@ -1,6 +1,6 @@
 """An edition's figures as rows to show."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -17,7 +17,7 @@ WORDS: dict[str, Any] = labels.WORDS | {
     for words in (
         *(vocabulary.InstrumentType, vocabulary.Phase, vocabulary.Source, vocabulary.MemberRole, vocabulary.Category),
         *(vocabulary.DirectAccess, vocabulary.ManualLevel, vocabulary.ContactDuty),
-        *(vocabulary.IssuerKind, vocabulary.Compartment),
+        *(vocabulary.IssuerKind, vocabulary.Compartment, vocabulary.ErrorCondition, vocabulary.Remedy),
     )
     for value, label in words.choices
 }
@@ -44,9 +44,15 @@ def sections(edition: Edition) -> dict[Any, list[Line]]:
     for section, name, figure in figures(edition):
         line = Line(labels.FIGURES[name], figure.article, figure.source, **_value(figure.value))
         found.setdefault(labels.SECTIONS[section], []).append(line)
-    found[_("Requirements of a member")] = [
-        Line(Requirement(name).label, article, "") for name, article in edition.requirements.items()
+    cited: list[tuple[Any, Any, Mapping[str, str]]] = [
+        (_("Ways to a fair price"), vocabulary.FairMethod, edition.fair_prices),
+        (_("Interventions"), vocabulary.InterventionKind, edition.interventions),
+        (_("Reliefs"), vocabulary.ReliefKind, {name: relief.article for name, relief in edition.reliefs.items()}),
+        (_("Requirements of a member"), Requirement, edition.requirements),
     ]
+    for title, words, articles in cited:
+        if lines := [Line(words(name).label, article, "") for name, article in articles.items() if article]:
+            found[title] = lines
     found[_("Grounds for measures against a member")] = [
         Line(GroundName(name).label, ground.article, ground.source, shown([Measure(m).label for m in ground.measures]))
         for name, ground in edition.grounds.items()

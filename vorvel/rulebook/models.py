@@ -23,6 +23,7 @@ class Name(models.TextChoices):
     RFQ_MINIMUM_SIZE = "rfq_minimum_size", _("Minimum size of a request for quote")
     RFQ_MAXIMUM_SIZE = "rfq_maximum_size", _("Maximum size of a request for quote")
     RFQ_DEVIATION_PCT = "rfq_deviation_pct", _("Deviation that allows a cancellation, in per cent")
+    STRESS_Y_PCT = "stress_y_pct", _("Y of the stress thresholds for warrants and convertibles, in per cent")
 
 
 class ParameterQuerySet(Published):

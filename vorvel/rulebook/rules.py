@@ -57,6 +57,11 @@ class Hours:
     closes: Figure[time]
     random_end_seconds: Count = None
 
+    @property
+    def trading(self) -> tuple[time, time]:
+        """Continuous trading, or the whole day where there is none."""
+        return (self.continuous_from or self.opens).value, (self.continuous_until or self.closes).value
+
 
 @dataclass(frozen=True, kw_only=True)
 class Orders:
@@ -105,6 +110,7 @@ class Bands:
     halt_minutes: Figure[int]
     divergence_pct: Figure[Decimal]
     divergence_value: Figure[Decimal]
+    divergence_types: Figure[tuple[str, ...]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,7 +130,7 @@ class Presence:
     window_from: Figure[time]
     window_until: Figure[time]
     spread_base: Figure[Literal["ask", "mid"]]
-    specialist_pct: Number = None
+    specialist_pct: Figure[Decimal]
     market_maker_pct: Number = None
     grace_minutes: Count = None
     minimum_ems: Number = None
@@ -137,11 +143,35 @@ class Presence:
     low_holding_other: Number = None
     group_daily_ems: Figure[Ladder] | None = None
     group_spread_pct: Figure[Ladder] | None = None
+    stress_on_request: Names = None  # These roles get the relief only if their agreement asks for it.
+    quotes_only: Names = None
+    monthly: Figure[bool] | None = None
 
-    @property
-    def is_measured(self) -> bool:
-        """Whether the close has this method."""
-        return self.method.value == "best_orders"
+    def required_pct(self, role: str) -> Figure[Decimal]:
+        return (self.market_maker_pct if role == "market_maker" else None) or self.specialist_pct
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stress:
+    """By class of instrument. A move in price and an unusual turnover must come together."""
+
+    averaged_minutes: Figure[int]
+    averaged_days: Figure[int]
+    low_share_price: Figure[Decimal]
+    move_pct: Figure[dict[str, Decimal]]
+    move_in_y: Figure[dict[str, Decimal]]
+    heavy_turnover: Figure[dict[str, Decimal]]
+    thin_turnover: Figure[dict[str, Decimal]]
+
+
+@dataclass(frozen=True)
+class Relief:
+    """A ground on which a firm may quote less, or not at all."""
+
+    article: str
+    bid_only: bool = False
+    at_once: bool = False  # The firm's word is enough.
+    source: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,6 +203,19 @@ class Errors:
     fee_free_trades: Count = None
     minimum_fee: Number = None
     maximum_fee: Number = None
+    fee_even_if_refused: Figure[bool] | None = None
+    with_agreement: Figure[tuple[str, ...]]
+    without_agreement: Figure[tuple[str, ...]]
+    remedies: Figure[tuple[str, ...]]
+    refusal_is_final: Figure[bool] | None = None
+    final_at_settlement: Figure[bool] | None = None
+    agreement_suffices: Figure[bool] | None = None
+    fair_price_moves: Figure[bool] | None = None
+    fewest_fair_trades: Count = None
+    most_fair_trades: Count = None
+    modelled_types: Names = None
+    places_past_tick: Count = None
+    most_single_orders: Count = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -265,6 +308,7 @@ class Edition:
     orders: Orders = Orders()
     requests: Requests | None = None
     presence: Presence | None = None
+    stress: Stress | None = None
     ratios: Ratios
     errors: Errors
     admission: Admission
@@ -276,4 +320,7 @@ class Edition:
     requirements: Mapping[str, str] = field(default_factory=dict)  # Of a member, each with its article.
     checks: Mapping[str, Check] = field(default_factory=dict)
     grounds: Mapping[str, Ground] = field(default_factory=dict)
+    reliefs: Mapping[str, Relief] = field(default_factory=dict)
+    interventions: Mapping[str, str] = field(default_factory=dict)  # Each kind with its article.
+    fair_prices: Mapping[str, str] = field(default_factory=dict)  # Each method with its article.
     articles: Mapping[str, str] = field(default_factory=dict)  # Behind the procedures' steps and questions.

@@ -91,5 +91,6 @@ class ParameterEdit(pages.EditPage):
     needs = Can.EDIT_RULES
     form_class = ParameterForm
     add_title = SET_ONE.label
+    actions = [pages.Action(_("Try other maxima"), "ratio-trial", "sliders-horizontal")]
     intro = _("A day that is already closed keeps its figures until you close it again.")
     parent = PARAMETERS

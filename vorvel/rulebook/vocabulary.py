@@ -43,6 +43,7 @@ class Source(models.TextChoices):
     AUCTION = "auction", _("Auction")
     LAST_MINUTES = "last_minutes", _("Last minutes")
     LAST_TRADE = "last_trade", _("Last trade")
+    VENUE = "venue", _("Set by the venue")
 
 
 class MemberRole(models.TextChoices):
@@ -141,3 +142,54 @@ class EsgClass(models.TextChoices):
     SOCIAL = "social", _("Social")
     SUSTAINABILITY = "sustainability", _("Sustainability")
     OTHER = "other", _("Other ESG class")
+
+
+class InterventionKind(models.TextChoices):
+    HALT = "halt", _("Halt")
+    HOURS = "hours", _("Changed hours")
+    LIMITS = "limits", _("Widened price limits")
+    PRICE = "price", _("Reference price set by the venue")
+    STRESS = "stress", _("Market stress")
+    EXCEPTIONAL = "exceptional", _("Exceptional circumstances")
+    EXEMPTION = "exemption", _("General exemption from quoting")
+    INCIDENT = "incident", _("Technical incident")
+
+
+class ReliefKind(models.TextChoices):
+    ISSUER_AGREEMENT = "issuer_agreement", _("Bids only, by agreement with a bank issuer")
+    LOW_HOLDING = "low_holding", _("Bids only, for a low holding")
+    COSTLY_SOURCING = "costly_sourcing", _("Bids only, as public events make the instrument too costly to obtain")
+    EXEMPTION = "exemption", _("Exemption from quoting")
+    OWN_CIRCUMSTANCES = "own_circumstances", _("The firm cannot manage its risk prudently")
+
+
+class ErrorCondition(models.TextChoices):
+    AGREEMENT = "agreement", _("The counterparties agree")
+    INSTRUMENT = "instrument", _("One instrument")
+    TIME = "time", _("Asked in time")
+    LOSS = "loss", _("Large enough loss")
+    COUNT = "count", _("Few enough trades")
+    SPAN = "span", _("Trades close together")
+    ORDER = "order", _("One order")
+    DEVIATION = "deviation", _("Far enough from the fair price")
+
+
+class FairMethod(models.TextChoices):
+    OUTSIDE_QUOTE = "outside_quote", _("Best bid or ask on another market")
+    TRADES_BEFORE = "trades_before", _("Mean of the trades just before")
+    TRADES_AFTER = "trades_after", _("Mean of the trades just after")
+    TRADES_AROUND = "trades_around", _("Mean of the nearest trades, before or after")
+    OUTSIDE_TRADES = "outside_trades", _("Mean of trades on another market")
+    PREVIOUS_DAY = "previous_day", _("Mean of the previous trading day's last trades")
+    OPENING_AUCTION = "opening_auction", _("Opening auction")
+    REFERENCE = "reference", _("Reference price")
+    MODEL = "model", _("Theoretical value")
+    OTHER = "other", _("Another source")
+
+
+class Remedy(models.TextChoices):
+    CANCELLATION = "cancellation", _("Cancellation")
+    OPPOSITE_TRADE = "opposite_trade", _("Opposite trade")
+    TRANSFER = "transfer", _("Transfer of the position")
+    CASH_ADJUSTMENT = "cash_adjustment", _("Cash adjustment")
+    PRICE_CORRECTION = "price_correction", _("Price correction")

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, time
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from vorvel.base import clock
 from vorvel.web.display import figure
 
 WIDTH, LEFT, RIGHT, TOP, FOOT = 960, 64, 24, 12, 28
@@ -82,3 +84,8 @@ def padded(values: Sequence[Number]) -> tuple[float, float]:
     low, high = float(min(values)), float(max(values))
     margin = (high - low) * 0.08 or high * 0.01 or 1
     return low - margin, high + margin
+
+
+def hours_of(moment: datetime | time) -> float:
+    local = moment.astimezone(clock.MILAN) if isinstance(moment, datetime) else moment
+    return local.hour + local.minute / 60 + local.second / 3600

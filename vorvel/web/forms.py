@@ -71,7 +71,8 @@ class RecordForm(forms.ModelForm):
         super().__init__(*args, **kwargs)
         self.user = user
         self.initial["edit_mark"] = self.instance.edit_mark
-        self.fields["reason"] = self.fields.pop("reason")  # Last on the page.
+        if "reason" in self.fields:  # A new record may need none.
+            self.fields["reason"] = self.fields.pop("reason")  # Last on the page.
         if not self.instance.pk:
             self.fields.pop("withdrawn", None)
 
@@ -92,5 +93,5 @@ class RecordForm(forms.ModelForm):
 
     def save(self, commit: bool = True) -> Any:
         if self.has_changed():
-            self.instance.record(self.user, self.cleaned_data["reason"])
+            self.instance.record(self.user, self.cleaned_data.get("reason", ""))
         return self.instance

@@ -50,8 +50,8 @@ class Command(VenueCommand):
             version = day.versions.filter(number=close).first() if close is not None else day.current
             if version is None:
                 raise Refusal(f"The day has versions 1 to {day.current.number}.")
-            if version.revision < day.revision:
-                self.tell("Warning: files have arrived since this close.")
+            if version.revision < day.revision or day.outdated_at:
+                self.tell("Warning: files have arrived since this close, or decisions that bear on it.")
             if kind != "prices" and not version.has_orders:
                 self.tell("Warning: this close had no order log.")
             sheet, rows = RESULTS[kind].report, RESULTS[kind].queryset.filter(version=version)

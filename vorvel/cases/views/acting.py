@@ -31,7 +31,9 @@ class Start(pages.Page, generic.TemplateView):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         code = self.request.GET.get("member", "")
         firm = opening.firm_for(self.user, code)
-        return super().get_context_data(code=code, firm=firm, choices=list(opening.choices(self.user, firm)), **context)
+        kinds = self.request.GET.getlist("kind")
+        choices = [choice for choice in opening.choices(self.user, firm) if not kinds or choice[0].kind in kinds]
+        return super().get_context_data(code=code, firm=firm, kinds=kinds, choices=choices, **context)
 
 
 class OnCase(pages.Page, generic.TemplateView):
@@ -92,6 +94,8 @@ class TakeStep(OnCase):
             "announces": step.notice is not None,
             "writes": step.letters and case.has_party,
         }
+        if step.preview:
+            facts |= {"preview_template": step.preview[0], "preview": step.preview[1](form)}
         return self.render_to_response(self.get_context_data(form=form, **facts | context))
 
 

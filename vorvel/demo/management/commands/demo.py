@@ -28,7 +28,7 @@ class Command(VenueCommand):
         kept, samples = settings.VORVEL_DEMO_PASSWORD_FILE, settings.DATA_DIR / "samples"
         is_new, password = not kept.exists(), datadir.secret(kept, size=9)
         if not venue.is_demo():
-            self.tell("Making up a venue, and closing its last 20 trading days…")
+            self.tell("Making up a venue, and closing its last month of trading…")
             venue.fill(password, samples)
         elif is_new:
             User.objects.filter(username__in=venue.USERS).update(password=make_password(password))

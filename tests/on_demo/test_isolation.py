@@ -11,6 +11,7 @@ from membership.models import Firm
 from surveillance.models import Ratio
 from tests.addresses import TABLE, url_of
 from tests.helpers import body_of, rows_of, signed_in
+from tests.office import text_of_pdf
 from trading.models import Trade
 
 
@@ -31,7 +32,9 @@ def test_no_page_export_or_api_call_names_another_firm(demo, user, own):
         if "notice" in name or name == "instrument-sheet":  # These are for all, and name a firm or a specialist.
             continue
         for query in ({"page_size": 1000}, {"export": "csv"}, {"q": "MEM"}, {"q": "Banca"}):
-            page = body_of(client.get(url_of(name), query)).decode(errors="ignore")
+            response = client.get(url_of(name), query)
+            is_pdf = response["Content-Type"] == "application/pdf"
+            page = text_of_pdf(response) if is_pdf else body_of(response).decode(errors="ignore")
             assert not foreign.findall(page.partition("<h2>Notices</h2>")[0]), (name, query)
 
 

@@ -15,7 +15,7 @@ PAGES = {name: view.view_class for name, view in routes() if issubclass(getattr(
 API = [name for name, view in routes() if name.endswith("-list") and issubclass(view.cls, ListModelMixin)]
 # The session, the user, the count and the rows; and here, what a list fetches once for all its rows.
 USUAL = 4
-MORE = {"api:days-list": 1}
+MORE = {"api:days-list": 1, "stress-flags": 1}
 
 
 def queries(client, url):

@@ -27,9 +27,14 @@ def attempt(client, method, url):
     return response
 
 
-@pytest.fixture
-def clients(demo):
+@pytest.fixture(scope="module")
+def sessions(demo_data):
     return {VISITOR: Client()} | {name: signed_in(name) for name in SIGNED_IN}
+
+
+@pytest.fixture
+def clients(demo, sessions):
+    return sessions
 
 
 def test_the_table_has_every_address():

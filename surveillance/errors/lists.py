@@ -1,0 +1,127 @@
+"""The live queue, and the list of all trade errors with their fees."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.views import generic
+
+from surveillance.errors import orders, sides, steps
+from surveillance.errors.dossier import Dossier
+from surveillance.models import Claim
+from vorvel.accounts.models import User
+from vorvel.accounts.roles import Can
+from vorvel.base import clock
+from vorvel.cases import door
+from vorvel.cases.models import Case
+from vorvel.rulebook.segments import Segment
+from vorvel.web import filters, pages, tables
+
+TABS = {"error-queue": _("Queue"), "errors": _("All trade errors")}
+TITLE = _("Trade errors")
+# Live orders can still trade. Then comes what can be decided, and last what cannot be yet.
+URGENCY = {steps.READY: 1, steps.ASKED: 2, steps.WAITING: 3}
+
+
+@dataclass(frozen=True)
+class Waiting:
+    case: Case
+    since: datetime
+    dossier: Dossier | None
+
+    @property
+    def minutes(self) -> int:
+        return int((clock.now() - self.since).total_seconds() // 60)
+
+
+def queue(user: User) -> list[Waiting]:
+    cases = Case.objects.visible_to(user).open()
+    kinds = [orders.KIND, steps.ERROR.kind]
+    found = []
+    for case in cases.filter(kind__in=kinds) | cases.filter(kind=sides.SIDE.kind, turn="firm", firm=user.firm_id or 0):
+        dossier = Dossier(case.claim) if case.kind == steps.ERROR.kind else None
+        asked = dossier.claim.requested_at if dossier else case.said("record").get("requested_at")
+        found.append(Waiting(case, asked or case.opened_at, dossier))
+    return sorted(found, key=lambda item: (URGENCY.get(item.case.stage_name, 0), item.since))
+
+
+def openings(user: User) -> list[dict[str, Any]]:
+    """A member's shortest way to each form."""
+    found = []
+    for procedure in (steps.ERROR, orders.ORDERS) if user.firm else ():
+        cases = [door.new_case(procedure, segment, user.firm, user) for segment in Segment.values]
+        offers = [(case, offer) for case in cases for offer in door.offers(case, user)]
+        links = [
+            (case.get_segment_display(), reverse("case-open", args=[case.kind, offer.step.name, case.segment]))
+            for case, offer in offers
+            if not offer.refusal
+        ]
+        found += [{"label": offer.step.label, "links": links, "refusal": offer.refusal} for _case, offer in offers[-1:]]
+    return found
+
+
+class Queue(pages.Page, generic.TemplateView):
+    needs = Can.READ_FIRM
+    template_name = "surveillance/queue.html"
+    title = TITLE
+
+    def get_actions(self) -> list[pages.Action]:
+        query = f"?kind={steps.ERROR.kind}&kind={orders.KIND}"
+        return [
+            pages.Action(
+                _("Record a request, or act on own motion"), "case-start", "plus", query=query, needs=Can.INTERVENE
+            )
+        ]
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        panel = {"queue": queue(self.user), "openings": openings(self.user)}
+        return super().get_context_data(panel=panel, tabs=pages.tabs_for(self.user, TABS), **context)
+
+
+def desk_panel(user: User) -> dict[str, Any]:
+    return {"queue": queue(user)}
+
+
+class ClaimTable(tables.Table):
+    reference = tables.Link(_("Reference"), accessor="case__reference")
+    name = tables.Aside(_("Firm"), accessor="case__name")
+    segment = tables.Aside(_("Segment"), accessor="case__segment")
+    day = tables.Column(_("Trading day"))
+    badge = tables.Status(_("Stage"), accessor="case__badge")
+    remedies = tables.Aside(_("Remedies"), accessor="get_remedies_display", orderable=False)
+    loss = tables.Figure(_("Loss (euro)"))
+    fee = tables.Figure(_("Fee (euro)"))
+
+
+class ClaimFilter(filters.FilterSet):
+    q = filters.Words(_("Reference, firm or trade"), "case__reference", "case__name", "case__words")
+    case = filters.Exactly(_("Reference"), "case__reference")
+    member = filters.Exactly(_("Member"), "case__firm__code")
+    segment = filters.segment("case__segment")
+    since = filters.Day(_("From"), "day", "gte")
+    until = filters.Day(_("Until"), "day", "lte")
+    charged = filters.YesOrNo(_("With a fee"), "fee__isnull", inverted=True)
+
+
+class ClaimList(pages.ListPage):
+    needs = Can.READ_FIRM
+    queryset = Claim.objects.select_related("case__firm")
+    title = TITLE
+    empty = _("No trade error has been reported.")
+    table_class = ClaimTable
+    filterset_class = ClaimFilter
+    tabs = TABS
+    sheet = {
+        "reference": "case.reference",
+        "member": "case.firm.code",
+        "segment": "case.segment",
+        "day": "day",
+        "trade_ids": lambda claim: " ".join(claim.trade_ids),
+        "requested_at": "requested_at",
+        "stage": "case.stage_name",
+        "remedies": lambda claim: " ".join(claim.remedies),
+        "loss": "loss",
+        "fee": "fee",
+    }

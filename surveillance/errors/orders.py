@@ -1,0 +1,129 @@
+"""A firm that cannot cancel its own orders asks the venue to (AIM Rule 1501, Sec. 160; Bonds Order Driven Art. 73)."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from membership.models import Contact
+from membership.procedures import REFUSED, WITHDRAWN, refusal, withdrawal
+from surveillance.procedures import on_the_desk, trades_here
+from vorvel.base import clock
+from vorvel.base.validators import validate_phone
+from vorvel.cases.declaration import NEW, Stage, Step
+from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, has_happened
+from vorvel.cases.models import Case
+from vorvel.cases.papers import cited
+from vorvel.cases.parties import FIRM, SURVEILLANCE, TRADER
+from vorvel.rulebook.vocabulary import ContactDuty
+from vorvel.web.forms import MomentField
+
+KIND = "order-cancellation"
+SCOPES = [
+    ("all", _("All the firm's orders")),
+    ("access", _("Those of one access code")),
+    ("single", _("Single orders")),
+]
+
+
+def listed_staff(case: Case, day: date) -> QuerySet:
+    return Contact.objects.on(day).filter(firm=case.firm_id or 0, duty=ContactDuty.CANCELLATIONS)
+
+
+def own_entry(case: Case) -> Contact | None:
+    """A user is the listed person who has the same e-mail address."""
+    address = case.opened_by.email if case.opened_by else ""
+    return listed_staff(case, clock.today()).filter(email__iexact=address).first() if address else None
+
+
+def is_listed(case: Case) -> Any:
+    reason = _("Only someone whom the firm has listed for this, under your e-mail address, may ask.")
+    return None if own_entry(case) else cited(reason, case.article(KIND))
+
+
+class OrdersForm(CaseForm):
+    scope = OneOf(_("Orders to cancel"), SCOPES)
+    access_code = Line(_("Access code"), _("Unless it is for all the firm's orders."), required=False)
+    orders = Paragraphs(
+        _("Single orders"),
+        _("One a line: its number, or else instrument, side, price, quantity and time."),
+        required=False,
+    )
+    phone = Line(_("Telephone"), validators=[validate_phone])
+    reasons = Paragraphs(_("Reasons"))
+
+    def adapt(self) -> None:
+        if contact := own_entry(self.case):
+            self.initial.setdefault("phone", contact.phone)
+
+    def clean(self) -> None:
+        scope, most = self.cleaned_data.get("scope"), self.edition.errors.most_single_orders
+        self.only_if(scope in ("access", "single"), "access_code")
+        self.only_if(scope == "single", "orders")
+        lines = [line for line in self.cleaned_data.get("orders", "").splitlines() if line.strip()]
+        if most and len(lines) > most.value:
+            self.add_error("orders", cited(_("At most %(most)s orders.") % {"most": most.value}, most.article))
+
+
+class RecordedOrdersForm(OrdersForm):
+    requested_at = MomentField(label=_("Received at"), validators=[has_happened], initial=clock.now)
+    person = forms.ChoiceField(
+        label=_("Who asked"), help_text=_("A request from anyone who is not listed is not taken.")
+    )
+
+    field_order = ["requested_at", "person"]
+    private = ("person",)  # Not every user of the firm may know who is listed (Sec. 160.4).
+
+    def adapt(self) -> None:
+        staff = listed_staff(self.case, clock.day_of(self.peek("requested_at") or clock.now()))
+        self.fields["person"].choices = [("", "–"), *((row.name, f"{row.name}, {row.phone}") for row in staff)]  # type: ignore[attr-defined]
+        self.fields["person"].error_messages["invalid_choice"] = _("The firm had not listed this person on that day.")
+
+
+class DoneForm(CaseForm):
+    remarks = Paragraphs(_("Remarks"), _("Such as orders that had already traded: those trades stand."), required=False)
+
+
+OPENING: dict[str, Any] = {"sources": [NEW], "target": "requested", "article": KIND}
+
+ORDERS = on_the_desk(
+    KIND,
+    "ERR",
+    _("Cancellation of a firm's orders"),
+    offered=lambda case: case.article(KIND) and trades_here(case),
+    stages=[
+        Stage("requested", _("To cancel"), SURVEILLANCE),
+        Stage("cancelled", _("Orders cancelled"), outcome="good"),
+        REFUSED,
+        WITHDRAWN,
+    ],
+    steps=[
+        Step(
+            "request",
+            _("Ask to cancel orders"),
+            _("Cancellation of orders requested"),
+            [FIRM, TRADER],
+            form=OrdersForm,
+            guards=[is_listed],
+            **OPENING,
+        ),
+        Step(
+            "record", _("Record a request"), _("Request recorded"), [SURVEILLANCE], form=RecordedOrdersForm, **OPENING
+        ),
+        Step(
+            "confirm",
+            _("Confirm the cancellation"),
+            _("Orders cancelled"),
+            [SURVEILLANCE],
+            ["requested"],
+            "cancelled",
+            KIND,
+            DoneForm,
+            intro=_("Vorvel cancels no order. Cancel them on the trading platform first."),
+        ),
+        refusal("requested", SURVEILLANCE),
+        withdrawal("requested"),
+    ],
+)

@@ -1,0 +1,152 @@
+"""How many recent rows other maxima would have flagged. Nothing is stored."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.db.models import F, Q
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext_lazy as _
+from django.views import generic
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import exceptions, serializers, viewsets
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from listing.models import Appointment
+from surveillance.models import Ratio
+from surveillance.ratios import rules
+from surveillance.ratios.views import RatioList
+from vorvel.accounts.roles import Can
+from vorvel.base import clock
+from vorvel.rulebook.models import Name, Parameter
+from vorvel.rulebook.segments import Segment
+from vorvel.web import api, pages
+from vorvel.web.forms import Amount, DayField
+
+NAMES = (Name.OTR_NUMBER, Name.OTR_VOLUME, Name.SPECIALIST_OTR_NUMBER, Name.SPECIALIST_OTR_VOLUME)
+USUAL_DAYS = 60
+ROUNDING = Decimal(10) ** -rules.PLACES
+
+
+@dataclass
+class Trial:
+    since: date
+    until: date
+    rows: int
+    flagged_then: Counter[str] = field(default_factory=Counter)
+    flagged: Counter[str] = field(default_factory=Counter)
+    newly_flagged: int = 0
+
+    @property
+    def then(self) -> int:
+        return self.flagged_then.total()
+
+    @property
+    def total(self) -> int:
+        return self.flagged.total()
+
+    @property
+    def members(self) -> list[dict[str, Any]]:
+        codes = sorted(self.flagged | self.flagged_then, key=lambda code: (-self.flagged[code], code))
+        return [
+            {"member": code, "flagged_then": self.flagged_then[code], "flagged": self.flagged[code]} for code in codes
+        ]
+
+
+def try_maxima(segment: str, values: dict[str, Decimal], until: date, days: int) -> Trial:
+    since, (general, special) = until - timedelta(days - 1), rules.maxima_from(values)
+    rows = Ratio.objects.filter(
+        version__day__current=F("version"), version__day__segment=segment, version__day__date__range=(since, until)
+    )
+    trial = Trial(since, until, rows.count(), Counter(rows.filter(exceeded=True).values_list("firm__code", flat=True)))
+    near = Q(pk=None)  # The stored ratios are rounded, so they only narrow the search.
+    for maxima in (general, special):
+        for name, maximum in (("ratio_number", maxima.number), ("ratio_volume", maxima.volume)):
+            near |= Q() if maximum is None else Q(**{f"{name}__gte": maximum.quantize(ROUNDING) - ROUNDING})
+    held = defaultdict(list)
+    for row in Appointment.objects.filter(listing__segment=segment, withdrawn=False):
+        held[row.firm_id, row.listing_id].append((row.valid_from, row.valid_to or date.max))
+    for ratio in (
+        rows.filter(near).annotate(day=F("version__day__date"), code=F("firm__code")).defer("tally").iterator(5000)
+    ):
+        quotes = any(first <= ratio.day <= last for first, last in held[ratio.firm_id, ratio.listing_id])
+        if rules.is_exceeded(
+            ratio.orders,
+            ratio.transactions,
+            ratio.order_volume,
+            ratio.traded_volume,
+            ratio.lot,
+            special if quotes else general,
+        ):
+            trial.flagged[ratio.code] += 1
+            trial.newly_flagged += not ratio.exceeded
+    return trial
+
+
+class TrialForm(forms.Form):
+    segment = forms.ChoiceField(label=_("Segment"), choices=Segment.choices)
+    otr_number = Amount(_("By number"), zero=True)
+    otr_volume = Amount(_("By volume"), zero=True)
+    specialist_otr_number = Amount(_("Specialists, by number"), zero=True)
+    specialist_otr_volume = Amount(_("Specialists, by volume"), zero=True)
+    days = forms.IntegerField(label=_("Days"), min_value=1, max_value=366)
+    until = DayField(label=_("Until"))
+
+    def __init__(self, query: Any) -> None:
+        """What the address leaves out is as it is in force today."""
+        segment = query.get("segment") if query.get("segment") in Segment.values else Segment.BONDS_OD.value
+        usual = {"segment": segment, "days": USUAL_DAYS, "until": clock.today()}
+        super().__init__(usual | Parameter.objects.values_on(segment, clock.today()) | query.dict())
+
+    def run(self) -> Trial:
+        said = self.cleaned_data
+        values = {name.value: said[name] for name in NAMES if said[name] is not None}
+        return try_maxima(said["segment"], values, said["until"], said["days"])
+
+
+class TrialPage(pages.Page, generic.TemplateView):
+    needs = Can.READ_VENUE
+    template_name = "surveillance/trial.html"
+    title = _("Try other maxima")
+    intro = _(
+        "On the latest closes of past days. It changes nothing. "
+        "Where specialists have no maximum of their own, the general one applies."
+    )
+    parent = (RatioList.title, "ratios")
+    actions = [pages.Action(_("Set a parameter"), "parameter-add", "plus")]
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        form = TrialForm(request.GET)
+        return super().get(request, filters=form, trial=form.run() if form.is_valid() else None)
+
+
+class MemberTrialSerializer(serializers.Serializer):
+    member = serializers.CharField()
+    flagged_then = serializers.IntegerField()
+    flagged = serializers.IntegerField()
+
+
+class TrialSerializer(serializers.Serializer):
+    since = serializers.DateField()
+    until = serializers.DateField()
+    rows = serializers.IntegerField()
+    flagged_then = serializers.IntegerField(source="then")
+    flagged = serializers.IntegerField(source="total")
+    newly_flagged = serializers.IntegerField()
+    members = MemberTrialSerializer(many=True)
+
+
+class Trials(viewsets.ViewSet):
+    needs = Can.READ_VENUE
+
+    @extend_schema(parameters=[OpenApiParameter(name) for name in TrialForm.base_fields], responses=TrialSerializer)
+    def list(self, request: Request) -> Response:
+        """How many rows these maxima would have flagged. One that is left out is as in force today."""
+        form = TrialForm(request.query_params)
+        if not form.is_valid():
+            raise exceptions.ValidationError(api.errors_of(form))
+        return Response(TrialSerializer(form.run()).data)

@@ -1,0 +1,20 @@
+import pytest
+from django.db import transaction
+
+from surveillance.models import CloseRequest
+from trading.models import TradingDay
+from vorvel.demo import venue as demo_venue
+
+
+@pytest.fixture(scope="package")
+def demo_data(django_db_setup, django_db_blocker, tmp_path_factory):
+    with django_db_blocker.unblock(), transaction.atomic():
+        demo_venue.fill("a demo password", tmp_path_factory.mktemp("demo") / "samples", day_count=2)
+        CloseRequest.objects.create(day=TradingDay.objects.earliest("date"), revision=1, state="done")
+        yield
+        transaction.set_rollback(True)
+
+
+@pytest.fixture
+def demo(demo_data, db):
+    """The demo venue with two days, filled once for this folder."""

@@ -1,0 +1,129 @@
+from datetime import date, datetime
+from typing import Any, Self
+
+from django.core.validators import MaxValueValidator
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from listing.instruments.models import POSITIVE
+from listing.models import Issuer, Listing
+from vorvel.accounts.models import GuardedQuerySet
+from vorvel.base import clock
+from vorvel.base.fields import price_field
+from vorvel.base.history import Recorded
+from vorvel.base.validators import ends_after_start, validate_positive
+from vorvel.notices.models import Notice
+from vorvel.rulebook.segments import Segment, segment_field
+from vorvel.rulebook.vocabulary import InstrumentType, InterventionKind
+from vorvel.web import display
+
+NOTICE: dict[str, Any] = {"null": True, "blank": True, "related_name": "+", "editable": False}
+
+
+class Circumstance(models.TextChoices):
+    """Regulation (EU) 2017/578, Art. 3. Point d is one firm's own, and is a relief."""
+
+    VOLATILITY = "a", _("Extreme volatility")
+    UNREST = "b", _("War, strikes, unrest or cyber sabotage")
+    DISORDER = "c", _("Disorderly trading")
+    TRANSPARENCY = "e", _("A suspension of transparency")
+
+
+class InterventionQuerySet(GuardedQuerySet):
+    open_to_members = True
+
+    def during(self, start: datetime, end: datetime) -> Self:
+        return self.filter(models.Q(ends_at=None) | models.Q(ends_at__gt=start), starts_at__lte=end, withdrawn=False)
+
+    def on(self, day: date) -> Self:
+        return self.during(clock.at(day), clock.at(day + clock.DAY) - clock.MICROSECOND)
+
+    def over(self) -> Self:
+        return self.filter(models.Q(ends_at__lte=clock.now()) | models.Q(withdrawn=True))
+
+    def awaiting_platform(self) -> Self:
+        over = models.Q(pk__in=self.over().values("pk"))
+        return self.filter(models.Q(~over, applied=False) | models.Q(over, applied=True, lifted=False))
+
+
+class Intervention(Recorded):
+    """A departure from the ordinary conditions, from one instant up to another. The platform is set apart from it."""
+
+    segment = segment_field()
+    kind = models.CharField(_("intervention"), max_length=15, choices=InterventionKind)
+    # With none of these three, it is for the whole segment.
+    listing = models.ForeignKey(
+        Listing, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("instrument")
+    )
+    issuer = models.ForeignKey(
+        Issuer, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("issuer")
+    )
+    instrument_type = models.CharField(_("type of instrument"), max_length=20, choices=InstrumentType, blank=True)
+    starts_at = models.DateTimeField(_("from"))
+    ends_at = models.DateTimeField(_("until"), null=True, blank=True, help_text=_("Leave empty until further notice."))
+    grounds = models.TextField(_("reasons"), max_length=2000, help_text=_("They go into the notice."))
+    trading_from = models.TimeField(_("trading starts at"), null=True, blank=True)
+    trading_until = models.TimeField(_("trading ends at"), null=True, blank=True)
+    limit_pct = price_field(
+        _("price limit (%)"), null=True, blank=True, validators=[validate_positive, MaxValueValidator(99)]
+    )
+    price = price_field(_("reference price"), **POSITIVE)
+    circumstance = models.CharField(_("circumstance"), max_length=1, choices=Circumstance, blank=True)
+    stops_trading = models.BooleanField(_("trading is stopped"), default=False)
+    applied = models.BooleanField(_("applied on the trading platform"), default=False)
+    lifted = models.BooleanField(_("lifted on the trading platform"), default=False)
+    withdrawn = models.BooleanField(_("withdrawn"), default=False, help_text=_("For one that was entered by mistake."))
+    start_notice = models.ForeignKey(Notice, models.PROTECT, verbose_name=_("notice of the start"), **NOTICE)
+    end_notice = models.ForeignKey(Notice, models.PROTECT, verbose_name=_("notice of the end"), **NOTICE)
+
+    objects = InterventionQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-starts_at", "-pk"]
+        verbose_name = _("intervention")
+        constraints = [ends_after_start("intervention_ends_after_start", "starts_at", "ends_at")]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()}: {self.scope}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("intervention", args=[self.pk])
+
+    @property
+    def scope(self) -> str:
+        if self.listing:
+            return str(self.listing.instrument)
+        parts = [self.issuer, self.get_instrument_type_display()]
+        return ", ".join(map(str, filter(None, parts))) or str(_("the whole segment"))
+
+    @property
+    def article(self) -> str:
+        return Segment(self.segment).edition(clock.day_of(self.starts_at)).interventions.get(self.kind, "")
+
+    @property
+    def is_over(self) -> bool:
+        return self.withdrawn or (self.ends_at is not None and self.ends_at <= clock.now())
+
+    @property
+    def chore(self) -> Any:
+        """What staff still have to do on the platform."""
+        if self.is_over:
+            return _("Lift it on the trading platform") if self.applied and not self.lifted else ""
+        return "" if self.applied else _("Apply it on the trading platform")
+
+    @property
+    def badge(self) -> str:
+        if self.is_over:
+            return display.badge(_("Withdrawn") if self.withdrawn else _("Ended"), "quiet")
+        return display.badge(_("In force"), "bad") if self.covers(clock.now()) else display.badge(_("To come"), "warn")
+
+    def covers(self, moment: datetime) -> bool:
+        return self.starts_at <= moment and (self.ends_at is None or moment < self.ends_at)
+
+    def reaches(self, listing: Listing) -> bool:
+        return (
+            self.listing_id in (None, listing.pk)
+            and self.issuer_id in (None, listing.instrument.issuer_id)
+            and self.instrument_type in ("", listing.instrument.type)
+        )

@@ -1,0 +1,57 @@
+"""What the venue's interventions make of an instrument's day."""
+
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from listing.models import Listing
+from trading.conditions.models import Intervention
+from vorvel.base import clock
+from vorvel.rulebook.segments import Segment
+from vorvel.rulebook.vocabulary import InterventionKind as Kind
+
+
+class Conditions:
+    """A segment's interventions on one day, read once. Of two that set the same thing, the later entry holds."""
+
+    def __init__(self, segment: str, day: date) -> None:
+        self.day, self.hours = day, Segment(segment).edition(day).hours
+        self.rows = list(Intervention.objects.on(day).filter(segment=segment).order_by("pk"))
+
+    def of(self, listing: Listing, *kinds: str) -> list[Intervention]:
+        return [row for row in self.rows if (not kinds or row.kind in kinds) and row.reaches(listing)]
+
+    def at(self, listing: Listing, kind: str, moment: datetime) -> Intervention | None:
+        return next((row for row in reversed(self.of(listing, kind)) if row.covers(moment)), None)
+
+    def halts(self, listing: Listing) -> list[Intervention]:
+        return [row for row in self.of(listing) if row.kind == Kind.HALT or row.stops_trading]
+
+    def shifts(self, listing: Listing) -> tuple[timedelta, timedelta]:
+        """How much later than usual trading starts, and ends. The phases around it move with it."""
+        shifts = [timedelta(), timedelta()]
+        for row in self.of(listing, Kind.HOURS):
+            for place, new in enumerate((row.trading_from, row.trading_until)):
+                usual, changed = (clock.at(self.day, bound or self.hours.trading[place]) for bound in (None, new))
+                # It must be in force at some point between the usual time and the new one.
+                if new and row.starts_at <= max(usual, changed) and (row.ends_at or usual) >= min(usual, changed):
+                    shifts[place] = changed - usual
+        return shifts[0], shifts[1]
+
+    def is_prolonged_past(self, moment: datetime) -> bool:
+        """Whether some instrument's day, made longer than usual, has still to end."""
+        closing = clock.at(self.day, self.hours.closes.value) - clock.at(self.day, self.hours.trading[1])
+        ends = [
+            row.trading_until for row in self.rows if row.trading_until and row.trading_until > self.hours.trading[1]
+        ]
+        return any(moment < clock.at(self.day, end) + closing for end in ends)
+
+    def opening(self, listing: Listing) -> datetime:
+        return clock.at(self.day, self.hours.trading[0]) + self.shifts(listing)[0]
+
+    def price(self, listing: Listing, moment: datetime) -> Decimal | None:
+        row = self.at(listing, Kind.PRICE, moment)
+        return row.price if row else None
+
+    def limit_pct(self, listing: Listing, moment: datetime) -> Decimal | None:
+        row = self.at(listing, Kind.LIMITS, moment)
+        return row.limit_pct if row else None
