@@ -136,6 +136,15 @@ class TestNoticesAndReminders:
             client.post(f"/interventions/{row['id']}/act/", {"act": "end", "edit_mark": mark})
         assert [notice.split(":")[0] for notice in office.notices()] == ["Widened price limits", "Correction", "End"]
 
+    def test_hours_can_be_announced_the_evening_before_and_called_off_before_they_bite(self, office):
+        row = office.intervene("hours", "20:00", f"{NEXT_DAY} 18:00", trading_from="10:00", trading_until="19:00")
+        assert correct(office, row, ends_at=f"{DAY} 21:00")["ends_at"].startswith(f"{DAY}T21:00")
+
+    def test_a_widened_limit_can_be_corrected_to_a_less_wide_one(self, office):
+        row = office.intervene("limits", "09:00", limit_pct=30, isin=BOND)
+        correct(office, row, limit_pct=7)
+        assert "widens nothing" in str(correct(office, row, 400, limit_pct=5))
+
     @pytest.mark.parametrize(
         ("kind", "said", "reason"),
         [
@@ -145,6 +154,8 @@ class TestNoticesAndReminders:
             ("halt", {"end": "08:00"}, "before the start"),
             ("halt", {"isin": SHARE}, "Not on this segment"),
             ("hours", {"trading_until": "08:30"}, "before the start"),
+            ("hours", {"trading_until": "19:00", "end": "12:00"}, "the usual one, 17:30"),
+            ("limits", {"isin": BOND, "limit_pct": 6}, "usual limit is 6 per cent"),
             ("stress", {"segment": "rfq"}, "no such intervention"),
             ("exceptional", {"circumstance": "d"}, "valid choice"),
         ],
@@ -220,3 +231,8 @@ def test_an_outside_price_diverges_ten_per_cent_beyond_the_limits(office, price,
     row = office.send("officer", "POST", "outside-prices/", said, 201)
     assert (row["low"], row["high"], row["diverges"]) == ("94.0000", "106.0000", diverges)
     assert ("Elsewhere" in office.client("officer").get("/").text) == diverges
+
+
+def test_an_outside_price_from_before_the_listing_has_no_limits_to_meet(office):
+    said = {"isin": BOND, "market": "Elsewhere", "traded_at": "2020-03-02 09:30", "price": 50, "quantity": 500_000}
+    assert "no price limits then" in str(office.send("officer", "POST", "outside-prices/", said, 400))

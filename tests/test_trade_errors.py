@@ -350,6 +350,16 @@ class TestOnAim:
         empty.load("trades", f"{TRADES}\n{trade('X', '09:50', 9, 20_000, isin=SHARE)}\n", *AIM, "--replace")
         assert empty.price(segment="aim", isin=SHARE)["high"] == "8.0000"
 
+    def test_an_opposite_trade_and_cash_do_not_repay_the_loss_twice(self, office, narrowed):
+        said = {
+            "remedies": ["opposite_trade", "cash_adjustment"],
+            "opposite_pct": 50,
+            "obvious": True,
+            "reasons": "So.",
+        }
+        assert "more than the loss" in office.refused(narrowed, "officer", "approve", cash_pct="50.01", **said)
+        assert office.take(narrowed, "officer", "approve", cash_pct=50, **said)["stage"] == "approved"
+
     def test_the_other_remedies_give_each_side_its_duties(self, office, narrowed):
         remedies = {
             "remedies": ["opposite_trade", "transfer", "cash_adjustment"],
@@ -414,6 +424,11 @@ class TestCancellingOrders:
         case = office.open("officer", "order-cancellation", "record", "aim", person="The trader", **said)
         assert ["The trader" in str(office.read(case, who)) for who in ("officer", "a")] == [True, False]
 
+    def test_the_officer_sees_which_orders_when_confirming(self, office):
+        case = office.open("trader", "order-cancellation", "request", "aim", **self.ASK)
+        page = office.client("officer").get(f"/cases/{case}/steps/confirm/").text
+        assert all(f"<dd>{fact}</dd>" in page for fact in ("Single orders", "A-1", "1; 2"))
+
     def test_five_single_orders_at_most(self, office):
         said = self.ASK | {"orders": "\n".join("123456")}
         assert "At most 5 orders (Sec. 160.6)" in str(
@@ -426,6 +441,16 @@ class TestCancellingOrders:
         orders = desk.open("trader", "order-cancellation", "request", "aim", **self.ASK)
         queue = desk.client("officer").get("/errors/").context["panel"]["queue"]
         assert [str(item.case) for item in queue] == [orders, ready, asked, waiting]
+
+
+def test_a_decision_names_its_trades_and_shows_no_fee_as_owed_before_it_is(desk, empty):
+    empty.set(cancellation_fee=600)
+    case, client = ask(desk), desk.client("officer")
+    page = client.get(f"/cases/{case}/steps/refuse/").text
+    assert "<dt>Trade ids</dt><dd>X</dd>" in page
+    assert "<dt>Fee if remedied now (euro)</dt><dd>600.00</dd>" in page
+    desk.take(case, "officer", "impose", unsettled=True, reasons="So.")
+    assert "<dt>Fee (euro)</dt><dd>600.00</dd>" in client.get(f"/cases/{case}/").text
 
 
 def test_the_list_exports_the_fees(desk, empty):

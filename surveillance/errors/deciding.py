@@ -156,6 +156,8 @@ class RemedyForm(OnClaim):
             self.add_error("remedies", _("One price cannot correct trades in several instruments."))
         elif sum(self.cleaned_data.get(name) or 0 for name in ("opposite_pct", "transfer_pct")) > 100:
             self.add_error("remedies", _("Together they would undo more than was traded."))
+        elif sum(self.cleaned_data.get(name) or 0 for name in ("opposite_pct", "cash_pct")) > 100:
+            self.add_error("remedies", _("Together the opposite trade and the cash would repay more than the loss."))
         elif price := self.cleaned_data.get("price"):
             self._check_price(price)
 

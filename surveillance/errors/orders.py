@@ -1,5 +1,6 @@
 """A firm that cannot cancel its own orders asks the venue to (AIM Rule 1501, Sec. 160; Bonds Order Driven Art. 73)."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -86,6 +87,16 @@ class DoneForm(CaseForm):
     remarks = Paragraphs(_("Remarks"), _("Such as orders that had already traded: those trades stand."), required=False)
 
 
+def summary(case: Case) -> Sequence[tuple[Any, Any]]:
+    said = case.said("request", "record")
+    return [
+        (_("Orders to cancel"), dict(SCOPES)[said["scope"]]),
+        (_("Access code"), said["access_code"]),
+        (_("Single orders"), "; ".join(filter(None, map(str.strip, (said["orders"] or "").splitlines())))),
+        (_("Telephone"), said["phone"]),
+    ]
+
+
 OPENING: dict[str, Any] = {"sources": [NEW], "target": "requested", "article": KIND}
 
 ORDERS = on_the_desk(
@@ -126,4 +137,5 @@ ORDERS = on_the_desk(
         refusal("requested", SURVEILLANCE),
         withdrawal("requested"),
     ],
+    summary=summary,
 )

@@ -14,6 +14,7 @@ from surveillance.errors.dossier import Dossier
 from surveillance.errors.fair import FairPrices
 from surveillance.errors.filing import SIDES
 from surveillance.errors.selection import direction
+from surveillance.errors.wording import listed
 from trading.models import Trade
 from trading.prices.charts import MOST_DOTS
 from vorvel.accounts.models import User
@@ -47,15 +48,17 @@ def rows_for(dossier: Dossier, user: User) -> list[Row]:
 def summary(case: Case) -> Sequence[tuple[Any, Any]]:
     dossier = Dossier(case.claim)
     prices = [price for isin, price in dossier.fair.items() if isin in case.claim.fair_prices]
+    is_owed = dossier.is_frozen or dossier.rules.fee_even_if_refused
     return [
         (_("Instrument"), [str(listing.instrument) for listing in dossier.listings.values()]),
         (_("Trading day"), dossier.day),
+        (_("Trade ids"), listed(case.claim.trade_ids)),
         (_("Remedies asked for"), [Remedy(name).label for name in case.said("request", "record").get("wanted", ())]),
         (_("Remedies"), case.claim.get_remedies_display()),
         (_("Asked"), case.claim.requested_at),
         (_("Fair price"), prices),
         (_("Loss (euro)"), dossier.loss if dossier.is_priced else None),
-        (_("Fee (euro)"), dossier.fee),
+        (_("Fee (euro)") if is_owed else _("Fee if remedied now (euro)"), dossier.fee),
     ]
 
 

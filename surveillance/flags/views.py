@@ -82,7 +82,7 @@ class OutsideCorrection(RecordForm):
             return said
         day, instrument = clock.day_of(said["traded_at"]), row.listing.instrument
         bands, limit = Segment(row.listing.segment).edition(day).bands, limit_at(row.listing, said["traded_at"])
-        if not (bands and limit):
+        if not (bands and limit and row.listing.is_on_market(day, VenueCalendars())):
             raise forms.ValidationError(_("This instrument had no price limits then, so there is nothing to compare."))
         value = in_euro(Fraction(said["price"]) * Fraction(said["quantity"]), instrument.currency, day)
         value /= 100 if instrument.quotation == Quotation.PERCENT else 1

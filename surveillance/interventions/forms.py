@@ -1,3 +1,4 @@
+from datetime import time
 from typing import Any
 
 from django import forms
@@ -6,9 +7,11 @@ from django.utils.translation import gettext_lazy as _
 from listing.models import Listing
 from surveillance.interventions import service
 from trading.models import Intervention
+from trading.prices.service import limit_at
 from vorvel.base import clock
 from vorvel.rulebook.segments import Segment
 from vorvel.rulebook.vocabulary import InterventionKind as Kind
+from vorvel.web.display import shown
 from vorvel.web.forms import RecordForm
 
 HINTS = {
@@ -57,6 +60,29 @@ class TermsForm(RecordForm):
         starts, ends = edition.hours.trading
         if kind == Kind.HOURS and (said.get("trading_from") or starts) >= (said.get("trading_until") or ends):
             self.add_error("trading_until", _("The end cannot come before the start."))
+        # Only figures that are being set: one that has been published can always be ended or withdrawn.
+        if not self.errors and set(own) & set(self.changed_data):
+            if kind == Kind.HOURS:
+                self._check_hours((starts, ends))
+            elif kind == Kind.LIMITS and self.instance.listing:
+                self._check_width(self.instance.listing)
+
+    def _check_hours(self, hours: tuple[time, time]) -> None:
+        """Or the notice would announce hours that no figure follows."""
+        names = service.FIGURES[Kind.HOURS]
+        row = Intervention(**{name: self.cleaned_data[name] for name in ("starts_at", "ends_at", *names)})
+        first = clock.day_of(row.starts_at)
+        moved = row.shifts(first, hours) | row.shifts(first + clock.DAY, hours)
+        for place, name in enumerate(names):
+            if self.cleaned_data[name] and place not in moved:
+                words = _("The period must include a moment between this time and the usual one, %(usual)s.")
+                self.add_error(name, words % {"usual": shown(hours[place])})
+
+    def _check_width(self, listing: Listing) -> None:
+        usual = limit_at(listing, self.cleaned_data["starts_at"], usual_width=True)
+        if usual and self.cleaned_data["limit_pct"] <= usual.pct:
+            words = _("This widens nothing: the instrument's usual limit is %(pct)s per cent.")
+            self.add_error("limit_pct", words % {"pct": shown(usual.pct)})
 
     def save(self, commit: bool = True) -> Intervention:
         if self.has_changed():

@@ -29,10 +29,10 @@ DAYS_SHOWN = 10
 
 
 class InterventionTable(tables.Table):
-    kind = tables.Name(_("Intervention"), linkify=True)
+    kind = tables.Column(_("Intervention"), linkify=True, attrs={"td": {"class": "text-wrap"}})
     scope = tables.Name(_("For"), orderable=False)
     segment = tables.Aside(_("Segment"))
-    starts_at = tables.Column(_("From"))
+    starts_at = tables.Aside(_("From"))
     ends_at = tables.Aside(_("Until"))
     badge = tables.Status(_("State"))
 

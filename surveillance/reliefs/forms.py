@@ -59,7 +59,7 @@ class ReliefForm(OnDuties):
     holding = Amount(
         _("Holding"), zero=True, help_text=_("For a low holding: the nominal amount of debt, or else the number held.")
     )
-    starts_at = MomentField(label=_("From"), required=False, help_text=_("Leave empty for now."))
+    starts_at = MomentField(label=_("From"), required=False, help_text=_("If empty, this moment."))
     ends_at = MomentField(label=_("Until"), required=False, help_text=_("Leave empty until you report its end."))
     reasons = Paragraphs(_("Reasons"))
     file = DocumentField(_("Document"), hint=_("An agreement with the issuer must be attached."), required=False)
@@ -166,7 +166,7 @@ class GrantForm(CaseForm):
 class EndForm(CaseForm):
     isin = Line("ISIN", _("Leave empty to end it for all its instruments."), max_length=20_000, required=False)
     ends_at = MomentField(
-        label=_("Ended at"), validators=[has_happened], required=False, help_text=_("Leave empty for now.")
+        label=_("Ended at"), validators=[has_happened], required=False, help_text=_("If empty, this moment.")
     )
     reasons = Paragraphs(_("Reasons"), required=False)
 

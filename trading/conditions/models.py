@@ -1,4 +1,5 @@
-from datetime import date, datetime
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
 from typing import Any, Self
 
 from django.core.validators import MaxValueValidator
@@ -120,6 +121,16 @@ class Intervention(Recorded):
 
     def covers(self, moment: datetime) -> bool:
         return self.starts_at <= moment and (self.ends_at is None or moment < self.ends_at)
+
+    def shifts(self, day: date, hours: Sequence[time]) -> dict[int, timedelta]:
+        """How far it moves a day's start (0) and end (1) from the usual `hours`, for those that it moves."""
+        found = {}
+        for place, new in enumerate((self.trading_from, self.trading_until)):
+            usual, changed = (clock.at(day, bound or hours[place]) for bound in (None, new))
+            # It must be in force at some point between the usual time and the new one.
+            if new and self.starts_at <= max(usual, changed) and (self.ends_at or usual) >= min(usual, changed):
+                found[place] = changed - usual
+        return found
 
     def reaches(self, listing: Listing) -> bool:
         return (

@@ -30,11 +30,8 @@ class Conditions:
         """How much later than usual trading starts, and ends. The phases around it move with it."""
         shifts = [timedelta(), timedelta()]
         for row in self.of(listing, Kind.HOURS):
-            for place, new in enumerate((row.trading_from, row.trading_until)):
-                usual, changed = (clock.at(self.day, bound or self.hours.trading[place]) for bound in (None, new))
-                # It must be in force at some point between the usual time and the new one.
-                if new and row.starts_at <= max(usual, changed) and (row.ends_at or usual) >= min(usual, changed):
-                    shifts[place] = changed - usual
+            for place, shift in row.shifts(self.day, self.hours.trading).items():
+                shifts[place] = shift
         return shifts[0], shifts[1]
 
     def is_prolonged_past(self, moment: datetime) -> bool:

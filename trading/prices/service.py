@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -44,10 +45,11 @@ def reference_at(listing: Listing, moment: datetime) -> Decimal | None:
     return Conditions(listing.segment, day).price(listing, moment) or closed or listing.control_price
 
 
-def limit_at(listing: Listing, moment: datetime) -> rules.Limit | None:
+def limit_at(listing: Listing, moment: datetime, *, usual_width: bool = False) -> rules.Limit | None:
     day = clock.day_of(moment)
     conditions, before = Conditions(listing.segment, day), price_before(listing, day)
     terms, bands = terms_of(listing, conditions, conditions, moment), Segment(listing.segment).edition(day).bands
+    terms = replace(terms, venue_pct=None) if usual_width else terms
     return rules.first_limit(reference_at(listing, moment), before.average_price if before else None, terms, bands, day)
 
 
