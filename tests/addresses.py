@@ -30,6 +30,8 @@ OFFICERS_A = {"member-a", "member-a-compliance"}
 OFFICERS = OFFICERS_A | {"member-b"}
 CONTROL = OVERSEERS | {"surveillance", "middle-office"}
 DECIDERS = DESK | {"general-manager", "board-secretary"}
+BOARD, PROBIVIRI = {"board-secretary"}, {"probiviri"}
+JUDGES = CONTROL | BOARD | PROBIVIRI | {"general-manager"}
 ACTORS = SIGNED_IN - OVERSEERS
 ADMINS = OPERATIONS | {"member-a"}
 
@@ -72,8 +74,13 @@ ratio, presence = row("surveillance.Ratio", **ALFA), row("surveillance.Presence"
 parameter, amendment = row("rulebook.Parameter"), row("calendars.Amendment")
 received, refused = row("tabular.Import", kind="trades"), row("tabular.Import", state="refused")
 intervention, outside_price = row("trading.Intervention"), row("surveillance.OutsidePrice")
+sanction, panel, seat = (
+    row("sanctions.Sanction", case__firm__code="ALFA"),
+    row("sanctions.Panel"),
+    row("sanctions.Seat"),
+)
 notice, mail = row("notices.Notice"), row("notices.Mail")
-document = row("cases.Document", case__firm__code="ALFA", internal=False)
+document = row("cases.Document", case__firm__code="ALFA", case__kind="change", internal=False)
 
 
 candidate = row("listing.Candidate", case__firm__code="ALFA", typed__type="subordinated_bond")
@@ -144,6 +151,7 @@ TABLE = {
     "case-start": Address(ACTORS),
     "case-open": changed_by(OFFICERS | {"applicant"}, lambda: ["application", "start", "aim"]),
     "case": Address(OWN, NOBODY, case()),
+    "case-file": Address(OWN, NOBODY, case()),
     "case-step": changed_by(DECIDERS | OFFICERS_A, case("message")),
     "case-section": changed_by({"applicant"}, draft("firm")),
     "case-printout": Address(STAFF | {"member-b"}, NOBODY, case(kind="application", firm__code="BETA")),
@@ -151,13 +159,14 @@ TABLE = {
     "api:cases-list": Address(SIGNED_IN, ACTORS),
     "api:cases-openings": Address(SIGNED_IN),
     "api:cases-detail": Address(OWN, NOBODY, case()),
+    "api:cases-file": Address(OWN, NOBODY, case()),
     "api:cases-step": Address(NOBODY, DECIDERS | OFFICERS_A, case("message")),
     "api:cases-section": Address(NOBODY, {"applicant"}, draft("firm")),
     "api:documents-detail": Address(OWN, NOBODY, document),
     "api:documents-file": Address(OWN, NOBODY, document),
     "deadlines": Address(SIGNED_IN),
     "api:deadlines-list": Address(SIGNED_IN),
-    "api:deadlines-detail": Address(OWN, NOBODY, row("cases.Deadline", case__firm__code="ALFA")),
+    "api:deadlines-detail": Address(OWN, NOBODY, row("cases.Deadline", case__firm__code="ALFA", case__kind="change")),
     "term": Address(SIGNED_IN),
     "api:terms-list": Address(SIGNED_IN),
     "feed": changed_by(SIGNED_IN),
@@ -318,6 +327,23 @@ TABLE = {
     "api:presence-months-pdf": Address(MEMBERS, query="?segment=bonds-od&member=ALFA"),
     "ratio-trial": Address(STAFF),
     "api:ratio-trials-list": Address(STAFF),
+    # Sanctions
+    "sanctions": Address(JUDGES | OFFICERS),
+    "sanction": Address(JUDGES | OFFICERS_A, NOBODY, sanction),
+    "api:sanctions-list": Address(JUDGES | OFFICERS),
+    "api:sanctions-detail": Address(JUDGES | OFFICERS_A, NOBODY, sanction),
+    "api:amounts-list": Address(SIGNED_IN),
+    "api:amounts-detail": Address(JUDGES | OFFICERS_A, NOBODY, row("sanctions.Entry", case__firm__code="ALFA")),
+    "seats": Address(STAFF | PROBIVIRI),
+    "panel": Address(STAFF | PROBIVIRI, NOBODY, panel),
+    "panel-add": changed_by(BOARD),
+    "panel-correct": changed_by(BOARD, panel),
+    "seat-add": changed_by(BOARD),
+    "seat-correct": changed_by(BOARD, seat),
+    "api:panels-list": Address(STAFF | PROBIVIRI, BOARD),
+    "api:panels-detail": Address(STAFF | PROBIVIRI, BOARD, panel),
+    "api:seats-list": Address(STAFF | PROBIVIRI, BOARD),
+    "api:seats-detail": Address(STAFF | PROBIVIRI, BOARD, seat),
 }
 
 

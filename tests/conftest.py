@@ -8,6 +8,7 @@ from django.db import connection
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
+from tests.court import Court
 from tests.helpers import NO_SHARED, ROOT, Venue
 from tests.installation import Installation
 from tests.office import Office
@@ -62,6 +63,12 @@ def office(empty):
     with time_machine.travel(datetime(2026, 3, 2, 10, tzinfo=MILAN), tick=False) as traveller:
         empty.with_registers()
         yield Office(traveller)
+
+
+@pytest.fixture
+def court(office):
+    """With Probiviri for both venues, whose term is from 2025 to 2027."""
+    return Court(office.traveller)
 
 
 @pytest.fixture(scope="module")

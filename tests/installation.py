@@ -77,10 +77,10 @@ class Installation(ExitStack):
         process = self.enter_context(subprocess.Popen([sys.executable, "-m", *module], env=self.env, cwd=ROOT))
         self.callback(process.terminate)
 
-    def serve(self):
+    def serve(self, *module):
         with socket.create_server(("127.0.0.1", 0)) as free:
             port = free.getsockname()[1]
-        self.start("vorvel", "serve", "--port", str(port))
+        self.start(*module or ("vorvel", "serve"), "--port", str(port))
         self.url = f"http://127.0.0.1:{port}"
         wait_for(self.is_up)
 

@@ -18,7 +18,7 @@ HTTPS = env.bool("VORVEL_HTTPS", False)
 # The venue
 
 VORVEL_APPS = [
-    *("vorvel.cases", "surveillance", "trading", "listing", "membership"),
+    *("vorvel.cases", "sanctions", "surveillance", "trading", "listing", "membership"),
     *("vorvel.notices", "vorvel.tabular", "vorvel.rulebook", "vorvel.calendars", "vorvel.accounts"),
 ]
 VORVEL_NAME = env.str("VORVEL_NAME", "Vorvel")

@@ -64,7 +64,9 @@ def standing(membership: Any) -> str:
 
 def standing_panel(user: User) -> dict[str, Any]:
     own = Restriction.objects.at(clock.now()).filter(membership__firm=user.firm_id or 0)
-    restrictions = list(own.select_related("membership", "case"))
+    restrictions = [
+        (row, user.held_roles & row.case.procedure.readers) for row in own.select_related("membership", "case")
+    ]
     return {"restrictions": restrictions} if restrictions else {}
 
 

@@ -1,6 +1,6 @@
 from collections.abc import Collection
 from datetime import date, datetime
-from typing import Self
+from typing import Any, Self
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -12,10 +12,10 @@ from vorvel.base.history import Recorded
 from vorvel.base.validators import ends_after_start
 from vorvel.cases.models import Case
 from vorvel.rulebook.segments import Segment
-from vorvel.rulebook.vocabulary import GroundName, Measure
+from vorvel.rulebook.vocabulary import GroundName, InstrumentType, Measure
 from vorvel.web import display
 
-HALTING = (Measure.SUSPENSION, Measure.INHIBITION)
+HALTING = (Measure.SUSPENSION, Measure.INHIBITION, Measure.EXCLUSION)
 CLEARING = (*HALTING, Measure.CLOSING_ONLY)  # The firm's open orders must go.
 
 
@@ -43,6 +43,8 @@ class Restriction(Recorded):
     measure = models.CharField(_("measure"), max_length=30, choices=Measure)
     ground = models.CharField(_("ground"), max_length=30, choices=GroundName)
     details = models.TextField(_("terms"), blank=True)
+    isin = models.CharField("ISIN", max_length=12, blank=True)  # A partial suspension has this or the next.
+    instrument_type = models.CharField(_("type"), max_length=20, choices=InstrumentType, blank=True)
     starts_at = models.DateTimeField(_("from"))
     ends_at = models.DateTimeField(_("until"), null=True, blank=True)
 
@@ -54,13 +56,16 @@ class Restriction(Recorded):
         constraints = [ends_after_start("restriction_ends_after_start", "starts_at", "ends_at")]
 
     def __str__(self) -> str:
-        return self.get_measure_display()
+        return ": ".join(filter(None, [self.get_measure_display(), self.isin or self.get_instrument_type_display()]))
 
     def get_absolute_url(self) -> str:
         return self.case.get_absolute_url()
 
     def covers(self, moment: datetime) -> bool:
         return self.starts_at <= moment and (self.ends_at is None or moment < self.ends_at)
+
+    def reaches(self, instrument: Any) -> bool:
+        return self.isin in ("", instrument.isin) and self.instrument_type in ("", instrument.type)
 
     @property
     def last_day(self) -> date | None:
@@ -76,6 +81,7 @@ class Restriction(Recorded):
 
 def gravest_measure() -> models.Subquery:
     """For annotating memberships with the measure in force now."""
-    rank = models.Case(*(models.When(measure=measure, then=place) for place, measure in enumerate(Measure)))
+    gravest_first = dict.fromkeys([Measure.EXCLUSION, *Measure])
+    rank = models.Case(*(models.When(measure=measure, then=place) for place, measure in enumerate(gravest_first)))
     in_force = Restriction.objects.at(clock.now()).filter(membership=models.OuterRef("pk"))
     return models.Subquery(in_force.order_by(rank).values("measure")[:1])

@@ -1,3 +1,4 @@
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
@@ -11,11 +12,15 @@ from vorvel.web import api, filters, pages, tables
 class RestrictionTable(tables.Table):
     member = tables.Link(_("Member"), accessor="membership__firm__code")
     segment = tables.Column(_("Segment"), accessor="membership__segment")
-    measure = tables.Name(_("Measure"), linkify=True)
+    measure = tables.Name(_("Measure"))
     ground = tables.Name(_("Ground"))
     starts_at = tables.Column(_("From"))
     ends_at = tables.Column(_("Until"))
     badge = tables.Status(_("State"))
+
+    def render_measure(self, record: Restriction) -> str:
+        opens = self.user.held_roles & record.case.procedure.readers
+        return format_html('<a href="{}">{}</a>', record.get_absolute_url(), record) if opens else str(record)
 
 
 class RestrictionFilter(filters.FilterSet):
@@ -39,6 +44,7 @@ class RestrictionList(pages.RegisterPage):
         "segment": "membership.segment",
         **{name: name for name in ("measure", "ground", "starts_at", "ends_at", "details")},
         "case": "case.reference",
+        **{name: name for name in ("isin", "instrument_type")},
     }
 
 

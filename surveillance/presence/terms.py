@@ -16,7 +16,7 @@ from trading.conditions.service import Conditions
 from trading.models import Trade, TradingDay
 from vorvel.base import clock, exact
 from vorvel.rulebook.rules import Presence
-from vorvel.rulebook.vocabulary import InterventionKind, Phase
+from vorvel.rulebook.vocabulary import InterventionKind, Measure, Phase
 
 STEP = Decimal(1).scaleb(-exact.QUANTITY_PLACES)
 
@@ -26,7 +26,8 @@ class Duties:
         self.day, self.rules, self.conditions = day, rules, conditions
         self.midnight = clock.to_micros(clock.at(day.date))
         self.suspensions = _by(Suspension.objects.on(day.date).filter(listing__segment=day.segment), "listing_id")
-        barred = Restriction.objects.on(day.date).of_kind(CLEARING, day.segment).select_related("membership")
+        measures = [*CLEARING, Measure.PARTIAL_SUSPENSION]
+        barred = Restriction.objects.on(day.date).of_kind(measures, day.segment).select_related("membership")
         self.restrictions = _by(barred, "membership.firm_id")
         self.reliefs = _by(Relief.objects.on(day.date).filter(segment=day.segment), "firm_id", "listing_id")
         self.resumptions: dict[int, list[datetime]] = defaultdict(list)
@@ -53,7 +54,7 @@ class Duties:
         reliefs = [*self.reliefs[firm, listing.pk], *self.reliefs[firm, None]]
         excused = [
             *self.suspensions[listing.pk],
-            *self.restrictions[firm],
+            *(restriction for restriction in self.restrictions[firm] if restriction.reaches(listing.instrument)),
             *conditions.halts(listing),
             *conditions.of(listing, InterventionKind.EXCEPTIONAL, InterventionKind.EXEMPTION),
             *(relief for relief in reliefs if not relief.bid_only),

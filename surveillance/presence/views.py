@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from surveillance.models import Presence
 from surveillance.presence.explanation import Explanation, Period
+from surveillance.procedures import inquiry
 from surveillance.ratios.views import BY_MEMBER
 from surveillance.reliefs.views import TABS
 from trading.days import results
@@ -64,7 +65,8 @@ class PresenceDetail(pages.DetailPage):
         return super().get(request, *args, **kwargs)
 
     def get_actions(self) -> Sequence[pages.Action]:
-        return [pages.Action(_("The timeline, as CSV"), "presence-day", "download", [self.object.pk], "?export=csv")]
+        timeline = pages.Action(_("The timeline, as CSV"), "presence-day", "download", [self.object.pk], "?export=csv")
+        return [timeline, *([] if self.object.met else [inquiry(self.object, "presence")])]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         why = Explanation(self.object)

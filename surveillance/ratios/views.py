@@ -5,6 +5,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from surveillance.models import Ratio
+from surveillance.procedures import inquiry
 from surveillance.ratios import explanation
 from surveillance.ratios.rules import Figures, Kind
 from trading.days import results
@@ -51,7 +52,8 @@ class RatioDetail(pages.DetailPage):
         return super().get(request, *args, **kwargs)
 
     def get_actions(self) -> Sequence[pages.Action]:
-        return [pages.Action(_("Every event, as CSV"), "ratio", "download", [self.object.pk], "?export=csv")]
+        events = pages.Action(_("Every event, as CSV"), "ratio", "download", [self.object.pk], "?export=csv")
+        return [events, *([inquiry(self.object, "ratios")] if self.object.exceeded else [])]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         counts = explanation.counts(self.object)

@@ -16,7 +16,7 @@ from trading.days import importer as common
 from trading.models import Trade, TradingDay
 from trading.trades.models import trades_arrived
 from vorvel.base import bulk, clock
-from vorvel.rulebook.vocabulary import Phase
+from vorvel.rulebook.vocabulary import Measure, Phase
 from vorvel.tabular import export, kinds
 from vorvel.tabular.layout import Column
 from vorvel.tabular.reader import Reader
@@ -104,7 +104,8 @@ class TradeImporter(common.DayImporter):
         for suspension in Suspension.objects.filter(listing__segment=self.segment, withdrawn=False):
             self.suspensions[suspension.listing_id].append(suspension)
         self.halts = defaultdict(list)
-        for restriction in Restriction.objects.of_kind(HALTING, self.segment).select_related("membership__firm"):
+        barred = Restriction.objects.of_kind([*HALTING, Measure.PARTIAL_SUSPENSION], self.segment)
+        for restriction in barred.select_related("membership__firm"):
             self.halts[restriction.membership.firm.code].append(restriction)
         self.ticks = cache(lambda isin, day: self.listings[isin].ticks(day))
         self.conditions = cache(partial(Conditions, self.segment))
@@ -160,7 +161,7 @@ class TradeImporter(common.DayImporter):
         for code in (row["buyer"], row["seller"]):
             if code and not self.is_member(code, day):
                 warn(common.NOT_MEMBER_THEN, line, code)
-            if any(restriction.covers(row["time"]) for restriction in self.halts.get(code, ())):
+            if any(halt.covers(row["time"]) and halt.reaches(listing.instrument) for halt in self.halts.get(code, ())):
                 warn(_("A trade by a firm that was suspended"), line, code)
 
     def _merge(self, trade_id: str, earlier: Arrival, again: Arrival) -> None:

@@ -30,6 +30,7 @@ OVERSEERS = {Role.COMPLIANCE, Role.RISK}
 LISTING_FUNCTION = {Role.LISTING, Role.HEAD_OF_LISTING}
 MARKET_DESK = {Role.SURVEILLANCE, Role.MIDDLE_OFFICE, Role.OPERATIONS}
 STAFF = LISTING_FUNCTION | MARKET_DESK | OVERSEERS | {Role.GENERAL_MANAGER, Role.BOARD_SECRETARY}
+DISCIPLINE = OVERSEERS | FIRM_OFFICERS | {Role.SURVEILLANCE, Role.MIDDLE_OFFICE, Role.GENERAL_MANAGER}
 # One person's roles all come from one of these. The Probiviri are independent of the venue (Art. 86).
 SIDES = [STAFF, FIRM_ROLES, {Role.ISSUER}, {Role.APPLICANT}, {Role.PROBIVIRI}]
 
@@ -47,7 +48,10 @@ class Can(Enum):
     READ_MAIL = auto()
     READ_CONTACTS = auto()
     READ_CODES = auto()
+    READ_PANEL = auto()
+    READ_SANCTIONS = auto()
     ACT = auto()
+    APPOINT = auto()
     DECLARE = auto()
     SEND_MAIL = auto()
     EDIT_RULES = auto()
@@ -73,6 +77,9 @@ GRANTS: dict[Can, set[Role]] = {
     Can.READ_MAIL: OVERSEERS | {Role.OPERATIONS},
     Can.READ_CONTACTS: STAFF | FIRM_OFFICERS,
     Can.READ_CODES: OVERSEERS | FIRM_OFFICERS | {Role.SURVEILLANCE, Role.MIDDLE_OFFICE},  # They are personal data.
+    Can.READ_PANEL: STAFF | {Role.PROBIVIRI},
+    Can.READ_SANCTIONS: DISCIPLINE | {Role.BOARD_SECRETARY, Role.PROBIVIRI},  # Those of the cases that they see.
+    Can.APPOINT: {Role.BOARD_SECRETARY},
     Can.ACT: set(Role) - OVERSEERS,  # Each step names who takes it.
     Can.DECLARE: FIRM_OFFICERS,  # A firm's contacts, algorithm tests and codes.
     Can.SEND_MAIL: {Role.OPERATIONS},

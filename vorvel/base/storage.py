@@ -38,11 +38,17 @@ def keep_bytes(content: bytes, folder: str) -> tuple[str, str]:
         return keep(Path(file.name), folder, sha256), sha256
 
 
-def download(name: str, sha256: str, filename: str) -> FileResponse:
-    """A small stored file as an attachment, never as a page. One that no longer matches its checksum is a fault."""
+def read(name: str, sha256: str) -> bytes:
+    """A small stored file. One that no longer matches its checksum is a fault."""
     with default_storage.open(name) as file:
         content = file.read()
     if hashlib.sha256(content).hexdigest() != sha256:
         raise OSError(f"The stored file {name} does not match its checksum.")
+    return content
+
+
+def download(name: str, sha256: str, filename: str) -> FileResponse:
+    """A small stored file as an attachment, never as a page."""
+    content = read(name, sha256)
     kind = "application/pdf" if filename.lower().endswith(".pdf") else "application/octet-stream"
     return FileResponse(io.BytesIO(content), as_attachment=True, filename=filename, content_type=kind)

@@ -96,12 +96,12 @@ class Term:
                 end = calendars.settlement.shift(start, self.count)
             case "months":
                 end = start + relativedelta(months=self.count)
-            case "days" if self.skip_august:
-                end = start
-                for _ in range(self.count):
-                    end = _past_august(end + DAY)
             case "days":
                 end = start + timedelta(self.count)
+        if self.skip_august:  # As many days as the term has, none of them in August.
+            days, end = (end - start).days, start
+            for _ in range(days):
+                end = _past_august(end + DAY)
         return end
 
     def last_day(self, start: date, calendars: Calendars) -> date:

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from vorvel.accounts.roles import Can
-from vorvel.cases import documents, door, opening, sections
+from vorvel.cases import bundle, documents, door, opening, sections
 from vorvel.cases.declaration import Step
 from vorvel.cases.forms import CaseForm, Invalid
 from vorvel.cases.models import Case, Deadline, Document, Event
@@ -42,7 +42,7 @@ class EventSerializer(api.Serializer):
 
     class Meta:
         model = Event
-        fields = ["step", "section", "what", "who", "at", "internal", "answers", "before"]
+        fields = ["step", "section", "what", "who", "at", "internal", "deliberation", "answers", "before"]
 
 
 class CaseSerializer(api.Serializer):
@@ -121,6 +121,7 @@ def _questions(form: CaseForm) -> list[dict[str, Any]]:
         {"name": name, "label": field.label, "required": field.required}
         | ({"choices": [value for value, _label in field.choices]} if hasattr(field, "choices") else {})
         for name, field in form.fields.items()
+        if not field.disabled
     ]
 
 
@@ -200,6 +201,12 @@ class Cases(api.Rows):
                 raise exceptions.ValidationError(mistakes)
         return self._answer(case, status.HTTP_200_OK)
 
+    @extend_schema(parameters=[OpenApiParameter("copy", enum=[bundle.FIRMS])], responses=api.BYTES)
+    @action(detail=True, filter_backends=[])
+    def file(self, request: Request, reference: str) -> FileResponse:
+        """All that the user may read of the case, as a zip with an index and checksums."""
+        return bundle.download(self.get_object(), self.user, request.query_params.get("copy"))
+
     def _read(self, serializer: type[serializers.Serializer]) -> dict[str, Any]:
         given = serializer(data=self.request.data)
         given.is_valid(raise_exception=True)
@@ -220,7 +227,8 @@ class Cases(api.Rows):
         return self._answer(case, code)
 
     def _answer(self, case: Case, code: int) -> Response:
-        return Response(self.get_serializer(self.get_queryset().get(pk=case.pk)).data, code)
+        found = self.get_queryset().filter(pk=case.pk).first()  # Whoever steps aside no longer sees it.
+        return Response(self.get_serializer(found).data, code) if found else Response(status=status.HTTP_204_NO_CONTENT)
 
 
 class Deadlines(api.Rows):

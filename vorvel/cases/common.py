@@ -1,5 +1,6 @@
 """The steps that every procedure has: requests for information, notes and assignment."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -13,7 +14,7 @@ from vorvel.cases import sections
 from vorvel.cases.declaration import Act, Limit, Step
 from vorvel.cases.documents import DocumentField
 from vorvel.cases.forms import CaseForm, OneOf, Paragraphs, SomeOf, not_past
-from vorvel.cases.models import Case
+from vorvel.cases.models import Case, Event
 from vorvel.cases.parties import BOARD, CLOCK, FIRM, MANAGER, Party
 from vorvel.notices.paper import Text
 from vorvel.web.display import shown
@@ -57,7 +58,9 @@ class AssignForm(CaseForm):
     assignee = forms.ChoiceField(label=_("Assigned to"), required=False)
 
     def adapt(self) -> None:
-        staff = User.objects.holding(role for party in venue(self.case.procedure.desk) for role in party.roles)
+        procedure = self.case.procedure
+        roles = {role for party in venue(procedure.desk) for role in party.roles}
+        staff = User.objects.holding(roles & set(procedure.readers) - set(procedure.judges))
         self.fields["assignee"].choices = [("", _("Nobody")), *((user.username, str(user)) for user in staff)]  # type: ignore[attr-defined]
         self.initial["assignee"] = self.user and self.user.username
 
@@ -94,6 +97,13 @@ def no_open_request(case: Case) -> Any:
     return _("A request for information is still open.") if is_asked(case) else None
 
 
+def open_request(case: Case, user: User) -> Event | None:
+    """What the venue last asked of the firm, while the firm still has to answer it."""
+    events = case.events.shared_with(user)
+    asked = events.filter(answers__has_key="request").last() if case.turn == FIRM.key else None
+    return asked if asked and not events.filter(pk__gt=asked.pk, step_name__in=["reply", "drop-request"]) else None
+
+
 def is_between_both(case: Case) -> bool:
     return case.has_party and case.disclosed and case.received_at is not None
 
@@ -119,8 +129,8 @@ def request_letter(act: Act) -> Text:
 LATE = Step("late", "", _("A time limit passed, and was escalated"), [CLOCK], form=LateForm, internal=True, aside=True)
 
 
-def common_steps(desk: Party) -> list[Step]:
-    staff = venue(desk)
+def common_steps(desk: Party, staff: Sequence[Party] = ()) -> list[Step]:
+    staff = staff or venue(desk)
     return [
         Step(
             "ask",

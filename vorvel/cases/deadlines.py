@@ -12,30 +12,32 @@ from vorvel.cases.parties import CLOCK
 REMINDERS = (SOON, 1)  # Days before the last.
 
 
-def settle(case: Case, step: Step) -> None:
+def settle(case: Case, step: Step, done_on: date | None = None) -> None:
     """End the deadlines that this step meets, stops or leaves behind."""
     for deadline in case.deadlines.running():
         limit = deadline.limit
         left_behind = case.closed_at or (limit.during and case.stage_name not in limit.during)
         over = left_behind or step.name in limit.met_by or limit in (*step.stops, *step.starts)
         if step.name == limit.lapse or (over and limit not in case.procedure.standing):
-            _end(deadline, step)
+            _end(deadline, step, done_on or clock.today())
 
 
 def keep_up(act: Act, step: Step, limit: Limit) -> None:
     running = act.case.running(limit)
     if running and running.starts_on != _starting_day(act, limit):
-        _end(running, step)
+        _end(running, step, act.form.done_on)
         running = None
     if not running:
         start(act, limit)
 
 
-def _end(deadline: Deadline, step: Step) -> None:
-    if step.name == deadline.limit.lapse:
-        deadline.outcome = Outcome.LAPSED
-    elif step.name in deadline.limit.met_by:
-        deadline.outcome = Outcome.MET_LATE if deadline.is_late else Outcome.MET
+def _end(deadline: Deadline, step: Step, done_on: date) -> None:
+    limit = deadline.limit
+    if step.name == limit.lapse:
+        uses = deadline.case.taken(*limit.used_by)
+        deadline.outcome = Outcome.MET if any(use.day >= deadline.starts_on for use in uses) else Outcome.LAPSED
+    elif step.name in limit.met_by:
+        deadline.outcome = Outcome.MET_LATE if deadline.due_on < done_on else Outcome.MET
     else:
         deadline.outcome = Outcome.STOPPED
     deadline.ended_at, deadline.alarm_on = clock.now(), None
@@ -53,7 +55,7 @@ def start(act: Act, limit: Limit) -> None:
         return
     deadline = Deadline(case=case, name=limit.name, owed_by=limit.owed_by.key, internal=limit.internal, starts_on=day)
     if limit.term:
-        count = terms.count(limit.term, day, case.edition)
+        count = terms.count(limit.term, day, case.edition, length=limit.length(act) if limit.length else None)
         deadline.term, deadline.article = asdict(count.term), count.term.article
         deadline.counted_on, deadline.due_on = count.counted, count.last_day
     else:

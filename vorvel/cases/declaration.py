@@ -6,6 +6,8 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+from django.db.models import Q
+
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Role
 from vorvel.base import clock
@@ -45,6 +47,7 @@ class Finding:
 
 Test = Callable[[Case], object]
 Guard = Callable[[Case], Label | None]  # Why the step cannot be taken now, if there is a reason.
+Bar = Callable[[Case, User], Label | None]  # Why this person cannot take it.
 
 
 def always(case: Case) -> bool:
@@ -81,6 +84,9 @@ class Limit:
     article: str = ""
     internal: bool = False
     takes_turn: bool = True  # While the firm owes it, it is the firm's turn.
+    length: Callable[[Act], int] | None = None  # Where the term is only a bound on what the venue allows.
+    used_by: Collection[str] = ()  # It runs to its end even after one of these, and then counts as met.
+    binds: bool = True  # Once it has run out, no other step can come before its lapse.
 
 
 @dataclass(frozen=True)
@@ -107,6 +113,10 @@ class Step:
     minor: bool = False  # Its button is a plain one.
     preview: tuple[str, Callable[[Any], dict[str, Any]]] | None = None  # Beside its form, and follows what is typed.
     in_panel: bool = False  # Its button is in the procedure's own panel.
+    bars: Sequence[Bar] = ()
+    tells: Sequence[Party] = ()  # Who gets a mail, beside the firm and whoever's turn it becomes.
+    notice_if: Test = always
+    deliberation: bool = False  # An internal step of the Probiviri, which the venue does not learn of either.
 
     def leaves(self, stage: str) -> bool:
         return stage in self.sources if self.sources else stage != NEW
@@ -144,13 +154,16 @@ class Procedure:
     # limits runs from whatever day its `start` then gives.
     stage_of: Callable[[Case], str] | None = None
     standing: Sequence[Limit] = ()
+    language: str = ""  # Of letters at first, where that is not the firm's own.
+    judges: Set[Role] = frozenset()  # Readers at the venue who see only what the firm sees too.
+    put_before: Callable[[User], Q] | None = None  # Which of its cases a member of the Probiviri sees.
 
     def __post_init__(self) -> None:
         """A misspelt name fails at start-up, not on the day that the limit runs out."""
         limits, steps = self.limits.values(), {step.name for step in self.steps}
         stages = {name for step in self.steps for name in (*step.sources, step.target)}
         stages |= {name for limit in limits for name in limit.during}
-        named = {name for limit in limits for name in (*limit.met_by, limit.lapse)}
+        named = {name for limit in limits for name in (*limit.met_by, *limit.used_by, limit.lapse)}
         named |= {name for step in self.steps for name in step.apart_from}
         if unknown := (stages - {stage.name for stage in self.stages} | named - steps) - {""}:
             raise ValueError(f"The procedure {self.kind} names what it does not declare: {sorted(unknown)}")

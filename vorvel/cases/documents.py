@@ -52,7 +52,7 @@ def add(
     place = {"case": case, "slot": slot, "internal": internal}
     version = (Document.objects.filter(**place).aggregate(last=Max("version"))["last"] or 0) + 1
     about = {"name": name, "file": file, "size": len(content), "sha256": sha256, "user": user, "event": event}
-    return Document.objects.create(version=version, **place, **about)
+    return Document.objects.create(version=version, deliberation=bool(event and event.deliberation), **place, **about)
 
 
 def latest(case: Case) -> dict[str, Document]:

@@ -18,7 +18,7 @@ from vorvel.cases import answers, deadlines, documents, papers, sections, tellin
 from vorvel.cases.declaration import NEW, Act, Procedure, Section, Step
 from vorvel.cases.forms import CaseForm, Invalid
 from vorvel.cases.models import Case, Event
-from vorvel.cases.parties import FIRM, is_outside
+from vorvel.cases.parties import FIRM, PANEL, is_outside
 from vorvel.rulebook.segments import Segment
 from vorvel.web.display import shown
 
@@ -52,8 +52,9 @@ def language_for(case: Case, user: User | None) -> str:
 
 
 def offers(case: Case, user: User) -> list[Offer]:
-    steps = [step for step in case.procedure.steps if is_for(case, step, user) and _is_possible(case, step)]
-    return [Offer(step, _objection(case, step, user)) for step in steps]
+    with case.timeline_in_hand():
+        steps = [step for step in case.procedure.steps if is_for(case, step, user) and _is_possible(case, step)]
+        return [Offer(step, _objection(case, step, user)) for step in steps]
 
 
 def is_for(case: Case, step: Step, user: User | None) -> bool:
@@ -79,10 +80,11 @@ def take(
             locks.hold_registers()  # Always before the case, so that two steps cannot wait for each other.
         case = _locked(case, user)
         with clock.stopped_at(clock.now()):
-            _check(case, step, user, seen)
-            form = step.form(data or {}, files or {}, case=case, user=user, prepared=prepared)
-            if not form.is_valid():
-                raise Invalid(form)
+            with case.timeline_in_hand():
+                _check(case, step, user, seen)
+                form = step.form(data or {}, files or {}, case=case, user=user, prepared=prepared)
+                if not form.is_valid():
+                    raise Invalid(form)
             _write(case, step, user, form)
     return case
 
@@ -163,21 +165,25 @@ def _objection(case: Case, step: Step, user: User | None) -> str:
         return reason
     if user and step.apart_from and case.events.filter(step_name__in=step.apart_from, user=user).exists():
         return _("You made the proposal, so someone else must decide.")
+    if user and (reason := next(filter(None, (bar(case, user) for bar in step.bars)), "")):
+        return str(reason)
     return str(next(filter(None, (guard(case) for guard in step.guards)), ""))
 
 
 def _lapsed(case: Case) -> str:
     """A limit that has run out binds from midnight, even if the scheduler has not come round yet."""
     for deadline in case.deadlines.running().filter(due_on__lt=clock.today()) if case.pk else ():
-        if deadline.limit.lapse:
-            return _("The time limit ran out on %(day)s.") % {"day": shown(deadline.due_on)}
+        if deadline.limit.lapse and deadline.limit.binds:
+            return papers.cited(
+                _("The time limit ran out on %(day)s.") % {"day": shown(deadline.due_on)}, deadline.article
+            )
     return ""
 
 
 def _write(case: Case, step: Step, user: User | None, form: CaseForm) -> None:
     was_turn = case.turn
     case.reference = case.reference or _next_reference(case.procedure.prefix)
-    case.language = case.language or language_for(case, user)
+    case.language = case.language or case.procedure.language or language_for(case, user)
     case.stage_name = step.target or case.stage_name
     case.disclosed |= not step.internal
     if step.target:
@@ -189,34 +195,41 @@ def _write(case: Case, step: Step, user: User | None, form: CaseForm) -> None:
     _save(case)
 
     said = {name: value for name, value in form.cleaned_data.items() if not isinstance(form.fields[name], FileField)}
-    private = [f"{form[name].label}: {said.pop(name)}" for name in form.private if name in said]
+    kept_back = {name: said.pop(name) for name in form.private if name in said}
+    private = [f"{form[name].label}: {shown(answer)}" for name, answer in kept_back.items() if answer]
     about: dict[str, Any] = {"user": user, "internal": step.internal}
-    event = Event.objects.create(
-        case=case, step_name=step.name, stage_name=case.stage_name, aside=step.aside, answers=said, **about
-    )
+    kind = {"step_name": step.name, "aside": step.aside, "deliberation": step.deliberation}
+    event = Event.objects.create(case=case, stage_name=case.stage_name, answers=said, **kind, **about)
     for text in private:
         note = {"step_name": "note", "answers": {"text": text}, "internal": True, "aside": True}
         Event.objects.create(case=case, user=user, stage_name=case.stage_name, **note)
     for upload in filter(None, (form.cleaned_data[name] for name in form.documents())):
-        side = "firm" if is_outside(user) else "venue"  # Neither side can supersede the other's file.
+        # No side can supersede another's file.
+        side = "firm" if is_outside(user) else "panel" if PANEL.includes(user) else "venue"
         documents.add(case, f"{side}:{upload.name}", upload.name, upload.read(), event=event, **about)
 
     act = Act(case, user, said, event, form)
-    deadlines.settle(case, step)
+    deadlines.settle(case, step, form.done_on)
     if step.effect:
         step.effect(act)
+    with case.timeline_in_hand():
+        _move_on(act, step)
+        papers.issue(act, step)
+    telling.announce(act, step, turn_changed=case.turn != was_turn)
+
+
+def _move_on(act: Act, step: Step) -> None:
+    case = act.case
     if case.procedure.stage_of and not case.closed_at:
         case.stage_name = case.procedure.stage_of(case)
         case.closed_at = clock.now() if case.stage.outcome else None
-        deadlines.settle(case, step)
+        deadlines.settle(case, step, act.form.done_on)
     for limit in step.starts:
         deadlines.start(act, limit)
     for limit in case.procedure.standing:
         deadlines.keep_up(act, step, limit)
     case.turn = _turn(case)
     _save(case)
-    papers.issue(act, step)
-    telling.announce(act, step, turn_changed=case.turn != was_turn)
 
 
 def _turn(case: Case) -> str:

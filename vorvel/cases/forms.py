@@ -12,6 +12,7 @@ from vorvel.accounts.models import User
 from vorvel.base import clock
 from vorvel.cases.documents import DocumentField
 from vorvel.cases.models import Case
+from vorvel.web.display import shown
 
 MISSING = "required"
 
@@ -46,6 +47,11 @@ class CaseForm(forms.Form):
 
     def adapt(self) -> None:
         """Fit the form to `self.case`."""
+
+    @property
+    def done_on(self) -> date:
+        """The day that counts against a time limit. A step that records an earlier act gives that act's."""
+        return clock.today()
 
     def peek(self, name: str) -> Any:
         """One answer, before the form is checked or even sent. None if it is missing or wrong."""
@@ -162,3 +168,25 @@ def has_happened(moment: datetime) -> None:
 
 class ReasonsForm(CaseForm):
     reasons = Paragraphs(_("Reasons"))
+
+
+class Timely(CaseForm):
+    """For a step that the venue may take after its limit has passed, if it says why."""
+
+    limits: tuple[str, ...] = ()
+
+    late_reason = Paragraphs(_("Why it is late"), required=False)
+
+    def adapt(self) -> None:
+        super().adapt()
+        self.missed = self.case.deadlines.running().filter(name__in=self.limits, due_on__lt=clock.today()).first()
+        field = self.fields.pop("late_reason")  # Last on the page.
+        if self.missed:
+            facts = {"day": shown(self.missed.due_on), "article": self.missed.article}
+            field.help_text = _("The last day was %(day)s (%(article)s). Say why it was missed.") % facts
+            field.error_messages[MISSING] = field.help_text
+            self.fields["late_reason"] = field
+
+    def clean(self) -> None:
+        super().clean()
+        self.only_if(self.missed and self.missed.due_on < self.done_on, "late_reason")

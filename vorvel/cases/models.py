@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -11,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 
 from vorvel.accounts.models import User
-from vorvel.accounts.roles import Can
+from vorvel.accounts.roles import OVERSEERS, Can
 from vorvel.base import clock
 from vorvel.base.history import Frozen
 from vorvel.calendars.rules import Term
@@ -35,6 +37,9 @@ class CaseQuerySet(models.QuerySet):
         cases = self.filter(kind__in=kinds if user.is_active else [])
         if user.can(Can.READ_VENUE):
             return cases.exclude(received_at=None)
+        if parties.PANEL.includes(user):
+            tests = {procedure.put_before for procedure in registry.procedures().values()}
+            return cases.filter(Q.create([Q(pk=None), *(test(user) for test in tests if test)], connector="OR"))
         own = Q(firm=None, issuer=None, opened_by=user) | (Q(firm=user.firm_id) if user.firm_id else Q())
         own |= Q(issuer=user.issuer_id) if user.issuer_id else Q()
         return cases.filter(own, disclosed=True)
@@ -82,6 +87,7 @@ class Case(models.Model):
     facts = models.JSONField(default=dict)  # What the procedure's own effects need to remember.
 
     objects = CaseQuerySet.as_manager()
+    _timeline: "list[Event] | None" = None
 
     class Meta:
         ordering = ["-opened_at", "-pk"]
@@ -117,7 +123,24 @@ class Case(models.Model):
     def article(self, key: str) -> str:
         return self.edition.articles.get(key, "")
 
+    @contextmanager
+    def timeline_in_hand(self) -> Iterator[None]:
+        """Fetches the events once, for a stretch of code that asks about them often and adds none."""
+        before = self._timeline
+        self._timeline = list(self.events.all()) if before is None and self.pk else before
+        try:
+            yield
+        finally:
+            self._timeline = before
+
+    def taken(self, *steps: str) -> "list[Event]":
+        if self._timeline is not None:
+            return [event for event in self._timeline if event.step_name in steps]
+        return list(self.events.filter(step_name__in=steps)) if self.pk else []
+
     def last(self, *steps: str) -> "Event | None":
+        if self._timeline is not None:
+            return next(reversed(self.taken(*steps)), None)
         return self.events.filter(step_name__in=steps).last() if self.pk else None
 
     def said(self, *steps: str) -> dict[str, Any]:
@@ -131,10 +154,22 @@ class Case(models.Model):
 
 class OfCase(models.QuerySet):
     def shared_with(self, user: User) -> Self:
-        return self.all() if user.can(Can.READ_VENUE) else self.filter(internal=False)
+        if not user.can(Can.READ_VENUE):
+            return self.filter(internal=False)
+        procedures = registry.procedures().values()
+        judged = [one.kind for one in procedures if one.judges and user.held_roles & one.readers <= one.judges]
+        return self.exclude(internal=True, case__kind__in=judged)
 
     def visible_to(self, user: User) -> Self:
         return self.shared_with(user).filter(case__in=Case.objects.visible_to(user))
+
+
+class OnRecord(OfCase):
+    def shared_with(self, user: User) -> Self:
+        if parties.PANEL.includes(user):
+            return self.filter(Q(internal=False) | Q(deliberation=True))
+        rows = super().shared_with(user)
+        return rows if user.held_roles & OVERSEERS else rows.filter(deliberation=False)
 
 
 class Event(Frozen):
@@ -146,12 +181,13 @@ class Event(Frozen):
     user = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     at = models.DateTimeField(default=clock.now)
     internal = models.BooleanField()
+    deliberation = models.BooleanField(default=False)
     aside = models.BooleanField(default=False)
     stage_name = models.CharField(max_length=40)
     answers = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
     before = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
 
-    objects = OfCase.as_manager()
+    objects = OnRecord.as_manager()
 
     class Meta:
         ordering = ["pk"]
@@ -168,6 +204,14 @@ class Event(Frozen):
     @property
     def who(self) -> str:
         return str(self.user or parties.CLOCK.label)
+
+    @property
+    def day(self) -> date:
+        return clock.day_of(self.at)
+
+    @property
+    def is_late(self) -> bool:
+        return "late_reason" in self.answers
 
     @property
     def _titles(self) -> dict[str, Any]:
@@ -203,10 +247,11 @@ class Document(Frozen):
     size = models.PositiveIntegerField()
     sha256 = models.CharField(max_length=64)
     internal = models.BooleanField()
+    deliberation = models.BooleanField(default=False)
     user = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     at = models.DateTimeField(default=clock.now)
 
-    objects = OfCase.as_manager()
+    objects = OnRecord.as_manager()
 
     class Meta:
         ordering = ["pk"]

@@ -24,7 +24,7 @@ def issue(act: Act, step: Step) -> None:
             if (text := write(act)) and (case.has_party or text.addressee):
                 signature = [str(party.label), str(act.user)] if act.user and not is_outside(act.user) else []
                 _keep(act, text, _render(case, text, signature))
-    if step.notice:
+    if step.notice and step.notice_if(case):
         Announcement.objects.create(event=act.event, notice=service.issue(case.segment, partial(step.notice, act)))
 
 

@@ -30,9 +30,14 @@ SURVEILLANCE = Party("surveillance", _("Surveillance officer"), {Role.SURVEILLAN
 WATCH = Party("watch", _("Middle office or surveillance"), {Role.MIDDLE_OFFICE, Role.SURVEILLANCE})
 MANAGER = Party("manager", _("General manager"), {Role.GENERAL_MANAGER})
 BOARD = Party("board", _("The Board"), {Role.BOARD_SECRETARY})  # Its secretary records what it resolves.
+PANEL = Party("panel", _("The Probiviri"), {Role.PROBIVIRI})
+ARBITRATORS = Party("arbitrators", _("The arbitrators"), set())  # They have no accounts. Staff record what they order.
 CLOCK = Party("clock", _("Automatic"), set())
 
-PARTIES = {party.key: party for party in (FIRM, DESK, LISTING, HEAD, SURVEILLANCE, WATCH, MANAGER, BOARD, CLOCK)}
+PARTIES = {
+    party.key: party
+    for party in (FIRM, DESK, LISTING, HEAD, SURVEILLANCE, WATCH, MANAGER, BOARD, PANEL, ARBITRATORS, CLOCK)
+}
 
 
 def is_outside(user: User | None) -> bool:

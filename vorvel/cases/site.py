@@ -14,6 +14,7 @@ site = Site(
         path("cases/documents/<int:pk>/", case.DocumentFile.as_view(), name="document"),
         path("cases/<slug:reference>/", case.CasePage.as_view(), name="case"),
         path("cases/<slug:reference>/answers.pdf", case.Printout.as_view(), name="case-printout"),
+        path("cases/<slug:reference>/file.zip", case.WholeFile.as_view(), name="case-file"),
         path("cases/<slug:reference>/steps/<slug:step>/", acting.TakeStep.as_view(), name="case-step"),
         path("cases/<slug:reference>/form/<slug:section>/", acting.FillSection.as_view(), name="case-section"),
         path("deadlines/", lists.DeadlineList.as_view(), name="deadlines"),

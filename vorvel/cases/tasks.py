@@ -15,8 +15,11 @@ logger = logging.getLogger(__name__)
 
 @shared_task
 def watch_deadlines() -> None:
-    due = Deadline.objects.filter(alarm_on__lte=clock.today())
-    for pk, case in due.values_list("pk", "case"):
+    due, tried = Deadline.objects.filter(alarm_on__lte=clock.today()), set()
+    # A lapse may start a limit that has run out as well.
+    while found := next((row for row in due.values_list("pk", "case") if row not in tried), None):
+        tried.add(found)
+        pk, case = found
         try:
             with transaction.atomic():
                 locks.hold_registers()

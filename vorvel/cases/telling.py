@@ -29,7 +29,8 @@ def announce(act: Act, step: Step, *, turn_changed: bool) -> None:
     case = act.case
     if not case.received_at or (step.aside and not act.user):
         return
-    readers = [case.assignee] if case.assignee else []
+    readers = [case.assignee] if case.assignee and not step.deliberation else []
+    readers += [user for party in step.tells for user in people(case, party)]
     if not step.internal:
         readers += people(case, FIRM)
         readers += [case.opened_by] if case.opened_by and TRADER.includes(case.opened_by) else []

@@ -1,6 +1,6 @@
 """Counting a time limit, and saying how it was counted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from django.utils.translation import gettext as _
@@ -32,9 +32,10 @@ class Count:
         return " ".join(parts)
 
 
-def count(name: str, start: date, edition: Edition, currency: str = EURO) -> Count:
+def count(name: str, start: date, edition: Edition, currency: str = EURO, length: int | None = None) -> Count:
     if name not in edition.terms:
         message = _("%(edition)s has no time limit “%(name)s”. It has: %(names)s.")
         raise Refusal(message % {"edition": edition.title, "name": name, "names": ", ".join(edition.terms)})
     term, calendars = edition.terms[name], VenueCalendars().for_currency(currency)
+    term = replace(term, count=length or term.count)
     return Count(term, start, term.counted_day(start, calendars), term.last_day(start, calendars))

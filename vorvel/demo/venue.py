@@ -21,7 +21,7 @@ from vorvel.base import clock
 from vorvel.base.errors import Refusal
 from vorvel.base.jobs import State
 from vorvel.calendars.models import Amendment, Kind, VenueCalendars
-from vorvel.demo import acting, answers, cases, registers
+from vorvel.demo import acting, answers, cases, discipline, registers
 from vorvel.demo.days import Day
 from vorvel.demo.desk import Desk
 from vorvel.demo.registers import Row
@@ -103,7 +103,7 @@ def fill(password: str, samples: Path, day_count: int = 22) -> None:
                 _add_day(segment, made_up(segment, day), samples if day == days[-1] else None)
             desk.after_the_close(day)
 
-    acting.tell([*cases.stories(), *Requests().stories(), trading_days()])
+    acting.tell([*cases.stories(), *Requests().stories(), *discipline.stories(), trading_days()])
     for segment in Segment if trading.is_open(today) else ():
         _add_today(segment, made_up(segment, today))
     desk.now()
@@ -159,7 +159,7 @@ def _add_users(password: str) -> dict[str, User]:
     hashed, users = make_password(password), {}
     firms = {"member-a": Firm.objects.get(code="ALFA"), "member-b": Firm.objects.get(code="BETA")}
     issuer = Issuer.objects.get(name=registers.BOND_ISSUERS[2])
-    for name, role in USERS.items():
+    for name, role in (USERS | dict.fromkeys(discipline.PROBIVIRI, Role.PROBIVIRI)).items():
         users[name] = User(username=name, password=hashed, email=f"{name}@example.org", roles=[role.value])
         users[name].firm, users[name].issuer = firms.get(name[:8]), issuer if role == Role.ISSUER else None
         users[name].record(None, "Demo")

@@ -18,6 +18,7 @@ WORDS: dict[str, Any] = labels.WORDS | {
         *(vocabulary.InstrumentType, vocabulary.Phase, vocabulary.Source, vocabulary.MemberRole, vocabulary.Category),
         *(vocabulary.DirectAccess, vocabulary.ManualLevel, vocabulary.ContactDuty),
         *(vocabulary.IssuerKind, vocabulary.Compartment, vocabulary.ErrorCondition, vocabulary.Remedy),
+        *(vocabulary.Penalty, vocabulary.Collegio),
     )
     for value, label in words.choices
 }

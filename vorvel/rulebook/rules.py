@@ -270,6 +270,7 @@ class Ground:
     measures: tuple[str, ...]
     at_once: bool = False  # The rulebook leaves no choice, so nobody has to decide.
     sanction: bool = False  # It carries out a resolution of the Board, within the limits on sanctions.
+    contestable: bool = False  # The firm has `review` days to take the measure to the Probiviri.
     tell_regulator: bool = False
     reviewed: bool = False  # Exclusion on this ground waits until the suspension has run for `settlement-review`.
     source: str = ""
@@ -283,6 +284,10 @@ class Sanctions:
     look_back_months: Count = None
     panel_years: Count = None
     panel_renewals: Count = None
+    penalties: Figure[tuple[str, ...]] | None = None
+    imposed_by: Figure[str] | None = None
+    collegio: Figure[str] | None = None
+    panel_binds: Figure[bool] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -103,10 +103,29 @@ class Measure(models.TextChoices):
     SUSPENSION = "suspension", _("Suspension")
     INHIBITION = "inhibition", _("Inhibition")
     CLOSING_ONLY = "closing_only", _("May only close open positions")
+    PARTIAL_SUSPENSION = "partial_suspension", _("Suspension on some instruments")
     SPECIFIC_REQUIREMENTS = "specific_requirements", _("Specific requirements")
     ACCESS_LIMITS = "access_limits", _("Limits on access")
     OPERATING_LIMITS = "operating_limits", _("Operating or connection limits")
     EXCLUSION = "exclusion", _("Revocation or exclusion")
+
+
+class Penalty(models.TextChoices):
+    INVITATION = "invitation", _("Written invitation to comply")
+    REPRIMAND = "reprimand", _("Written reprimand")
+    FINE = "fine", _("Fine")
+    INSTRUMENT_SUSPENSION = "instrument_suspension", _("Suspension on one instrument")
+    TYPE_SUSPENSION = "type_suspension", _("Suspension on a type of instrument")
+    SEGMENT_SUSPENSION = "segment_suspension", _("Suspension from the segment")
+    REVOCATION = "revocation", _("Revocation")
+    MARKET_EXCLUSION = "market_exclusion", _("Exclusion from trading")
+
+
+class Collegio(models.TextChoices):
+    """Each venue has its own Probiviri, and its own record of a firm's breaches."""
+
+    VORVEL = "vorvel", "Vorvel"
+    AIM = "aim", "AIM Italia"
 
 
 class GroundName(models.TextChoices):

@@ -56,6 +56,7 @@ class Site:
     panels: Sequence[Panel] = ()
     searched: Sequence[str] = ()  # List pages, by name, that the search box asks.
     procedures: Sequence[Any] = ()
+    case_actions: Sequence[Callable[[Any, User], Any]] = ()  # Each may give an `Action` for any case's page.
 
 
 @cache

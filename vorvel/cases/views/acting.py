@@ -33,7 +33,10 @@ class Start(pages.Page, generic.TemplateView):
         firm = opening.firm_for(self.user, code)
         kinds = self.request.GET.getlist("kind")
         choices = [choice for choice in opening.choices(self.user, firm) if not kinds or choice[0].kind in kinds]
-        return super().get_context_data(code=code, firm=firm, kinds=kinds, choices=choices, **context)
+        query = self.request.GET.copy()  # The rest fills in the opening step's form.
+        query.setlist("kind", [])
+        facts = {"code": code, "firm": firm, "kinds": kinds, "choices": choices, "query": query.urlencode()}
+        return super().get_context_data(**facts, **context)
 
 
 class OnCase(pages.Page, generic.TemplateView):
@@ -78,7 +81,7 @@ class TakeStep(OnCase):
         if case.stage.is_draft and (parts := sections.of(case)):
             return redirect("case-section", case.reference, parts[0].name)
         messages.success(request, f"{step.done}.")
-        return redirect(case)
+        return redirect(case if Case.objects.visible_to(self.user).contains(case) else "cases")
 
     def back(self) -> str:
         case = self.subject[0]
@@ -91,7 +94,7 @@ class TakeStep(OnCase):
         facts["summary"] = case.procedure.summary(case) if case.pk else ()
         facts |= {
             "proposal": case.last(*step.apart_from),
-            "announces": step.notice is not None,
+            "announces": step.notice is not None and step.notice_if(case),
             "writes": step.letters and case.has_party,
         }
         if step.preview:

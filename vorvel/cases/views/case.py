@@ -7,11 +7,12 @@ from django.http import FileResponse, Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 from django.views import generic
 
+from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
-from vorvel.cases import documents, door, papers, sections
+from vorvel.cases import bundle, common, documents, door, papers, sections
 from vorvel.cases.models import Case, Document, Outcome
 from vorvel.cases.views.lists import CASES
-from vorvel.web import pages
+from vorvel.web import pages, site
 
 
 class CasePage(pages.DetailPage):
@@ -24,8 +25,15 @@ class CasePage(pages.DetailPage):
     def get_title(self) -> str:
         return " · ".join(filter(None, [self.object.reference, self.object.name]))
 
+    def get_actions(self) -> list[pages.Action]:
+        found = (offer(self.object, self.user) for app in site.apps() for offer in app.case_actions)
+        return [action for action in found if action]
+
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        case, user = self.object, self.user
+        with self.object.timeline_in_hand():
+            return self.describe(self.object, self.user, context)
+
+    def describe(self, case: Case, user: User, context: dict[str, Any]) -> dict[str, Any]:
         offers = door.offers(case, user)
         events = case.events.shared_with(user).select_related("user", "announcement__notice").order_by("-pk")
         files = list(case.documents.shared_with(user).select_related("user", "event").order_by("-pk"))
@@ -44,7 +52,7 @@ class CasePage(pages.DetailPage):
                 key=lambda offer: offer.step.minor,
             ),
             asides=[offer.step for offer in offers if offer.step.aside],
-            request_made=case.events.filter(answers__has_key="request").last() if case.turn == "firm" else None,
+            request_made=common.open_request(case, user),
             deadlines=deadlines,
             parts=parts,
             unfinished=next((part.section for part, is_open in parts if is_open and part.missing), None),
@@ -85,3 +93,11 @@ class Printout(pages.Page, generic.View):
         if not case.procedure.sections:
             raise Http404
         return FileResponse(io.BytesIO(papers.printout(case)), as_attachment=True, filename=f"{reference}.pdf")
+
+
+class WholeFile(pages.Page, generic.View):
+    needs = Can.SIGN_IN
+
+    def get(self, request: HttpRequest, reference: str) -> FileResponse:
+        case = get_object_or_404(Case.objects.visible_to(self.user), reference=reference)
+        return bundle.download(case, self.user, request.GET.get("copy"))

@@ -45,7 +45,9 @@ class CaseTable(tables.Table):
     received_at = tables.Aside(_("Received"))
 
     def __init__(self, rows: Any, *, user: User, exclude: Any = (), **options: Any) -> None:
-        hidden = [] if user.can(Can.READ_VENUE) else ["name", "assignee"]
+        hidden = (
+            [] if user.can(Can.READ_VENUE) else ["assignee"] if parties.PANEL.includes(user) else ["name", "assignee"]
+        )
         super().__init__(rows, user=user, exclude=[*exclude, *hidden], **options)
 
     def render_received_at(self, value: Any) -> str:
@@ -102,7 +104,8 @@ def desk_panel(user: User) -> dict[str, Any]:
     """What awaits the user, late first. A firm also sees the rest of its cases, and overseers whatever is late."""
     cases, is_staff = cases_for(user), user.can(Can.READ_VENUE)
     if parties.keys_of(user):
-        parts = [(_("Awaiting you") if is_staff else _("The venue is waiting for you"), "mine", cases.awaiting(user))]
+        heading = _("The venue is waiting for you") if parties.is_outside(user) else _("Awaiting you")
+        parts = [(heading, "mine", cases.awaiting(user))]
     else:
         parts = [(_("Late cases"), "late", cases.filter(due_on__lt=clock.today()))] if is_staff else []
     if not is_staff:

@@ -1,0 +1,45 @@
+"""The arithmetic of sanctions, with no database."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+
+from dateutil.relativedelta import relativedelta
+
+from vorvel.rulebook.vocabulary import Measure, Penalty
+
+DAY = timedelta(days=1)
+# The penalties that change a firm's standing, and how.
+RESTRICTING: dict[str, Measure] = {
+    Penalty.INSTRUMENT_SUSPENSION: Measure.PARTIAL_SUSPENSION,
+    Penalty.TYPE_SUSPENSION: Measure.PARTIAL_SUSPENSION,
+    Penalty.SEGMENT_SUSPENSION: Measure.SUSPENSION,
+    Penalty.REVOCATION: Measure.EXCLUSION,
+    Penalty.MARKET_EXCLUSION: Measure.EXCLUSION,
+}
+
+
+def restricting(penalties: Iterable[str]) -> list[str]:
+    return [name for name in penalties if name in RESTRICTING]
+
+
+def last_day(first: date, months: int, days: int = 0) -> date:
+    """The first day is served, so a month from the 10th ends on the 9th."""
+    after = first + relativedelta(months=months)
+    is_cut_short = after.day < first.day  # From the 31st into a shorter month, whose last day is then served too.
+    return after + timedelta(days) - (timedelta() if is_cut_short else DAY)
+
+
+def days_served(periods: Iterable[tuple[date, date]], before: date) -> int:
+    """A day counts if any period, given by its first and last days, touches it."""
+    return len(
+        {day for first, last in periods for day in range(first.toordinal(), min(last + DAY, before).toordinal())}
+    )
+
+
+def next_due(debts: Sequence[tuple[date, Decimal]], paid: Decimal) -> date | None:
+    """Payments go to the oldest debt first."""
+    for day, amount in sorted(debts):
+        if (paid := paid - amount) < 0:
+            return day
+    return None

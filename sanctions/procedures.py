@@ -1,0 +1,97 @@
+"""What the disciplinary procedures and disputes share."""
+
+from collections.abc import Callable, Sequence, Set
+from datetime import date
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from membership.models import Membership
+from vorvel.accounts.roles import DISCIPLINE, Role
+from vorvel.cases.common import common_steps
+from vorvel.cases.declaration import Act, Limit, Procedure, Step
+from vorvel.cases.forms import CaseForm, not_future
+from vorvel.cases.models import Case
+from vorvel.cases.papers import cited
+from vorvel.cases.parties import CLOCK, MANAGER, WATCH, Party
+from vorvel.rulebook.segments import Segment
+from vorvel.web.display import shown
+from vorvel.web.forms import DayField
+
+VENUE = [WATCH, MANAGER]
+FOR_THE_BOARD = "board"
+
+
+def in_discipline(
+    kind: str, title: Any, *, steps: Sequence[Step], readers: Set[Role] = frozenset(), **parts: Any
+) -> Procedure:
+    steps = [*steps, *common_steps(WATCH, VENUE)]
+    return Procedure(kind, "SAN", title, DISCIPLINE | readers, desk=WATCH, steps=steps, language="it", **parts)
+
+
+def was_a_member(case: Case) -> bool:
+    """Leaving the market does not end a firm's answerability."""
+    return Membership.objects.filter(firm=case.firm_id or 0, segment__in=Segment(case.segment).memberships).exists()
+
+
+def board_decides(case: Case) -> bool:
+    return rule(case, "imposed_by") == FOR_THE_BOARD
+
+
+def rule(case: Case, name: str) -> Any:
+    """A figure of the edition's `sanctions`, or None if it has none."""
+    figure = getattr(case.edition.sanctions, name)
+    return figure.value if figure else None
+
+
+def refusal(case: Case, words: Any, article: str, **facts: Any) -> str:
+    return cited(words % {name: shown(fact) for name, fact in facts.items()}, case.article(article))
+
+
+def is_open(case: Case, limit: Limit) -> bool:
+    """Read from the timeline, because a step's stage is settled before its limits start."""
+    steps = case.procedure.steps
+    starters = [step.name for step in steps if limit in step.starts]
+    last = case.last(*starters, *limit.met_by, limit.lapse, *(step.name for step in steps if limit in step.stops))
+    return bool(last and last.step_name in starters and limit.term in case.edition.terms)
+
+
+def last_day(case: Case, limit: Limit) -> date | None:
+    """Of the limit's latest run."""
+    deadline = case.deadlines.filter(name=limit.name).order_by("pk").last()
+    return deadline.due_on if deadline else None
+
+
+def too_late(case: Case, limit: Limit, day: date) -> str | None:
+    if (last := last_day(case, limit)) and last < day:
+        words = _("The time limit ran out on %(day)s.") % {"day": shown(last)}
+        return cited(words, case.edition.terms[limit.term].article)
+    return None
+
+
+def but(options: dict[str, Any], **changes: Any) -> dict[str, Any]:
+    """Options that several steps share, with those in which one differs."""
+    return options | changes
+
+
+def lapse(name: str, done: Any, **options: Any) -> Step:
+    return Step(name, "", done, [CLOCK], **options)
+
+
+def duty(name: str, label: Any, owed_by: Party, due: Callable[[Case], date | None], **options: Any) -> Limit:
+    """A standing limit that runs beside the case, and holds up nothing else."""
+
+    def start(act: Act) -> date | None:
+        return due(act.case)
+
+    return Limit(name, label, owed_by, start=start, takes_turn=False, binds=False, **options)
+
+
+class Received(CaseForm):
+    """For what a firm sent by other means than its portal."""
+
+    received_on = DayField(label=_("Received on"), validators=[not_future])
+
+    @property
+    def done_on(self) -> date:
+        return self.cleaned_data.get("received_on") or super().done_on

@@ -1,0 +1,50 @@
+from urllib.parse import urlencode
+
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+
+from sanctions.appeals import disputes
+from sanctions.inquiry.steps import INQUIRY
+from sanctions.measures import views as measures
+from sanctions.panel import views as panel
+from sanctions.procedures import VENUE
+from sanctions.proceedings import by_board, by_venue, market_makers
+from vorvel.accounts.models import User
+from vorvel.cases.models import Case
+from vorvel.web.pages import Action
+from vorvel.web.site import Entry, Section, Site
+
+FROM_EVIDENCE = [INQUIRY, by_board.PROCEEDINGS, by_venue.PROCEEDINGS, market_makers.SHORT_PATH]
+
+
+def open_from(case: Case, user: User) -> Action | None:
+    if not (case.firm and any(party.includes(user) for party in VENUE)) or disputes.has_own_way(case):
+        return None
+    query = {"member": case.firm.code, "kind": [procedure.kind for procedure in FROM_EVIDENCE], "source": case}
+    return Action(_("Inquiry or proceedings"), "case-start", "gavel", query=f"?{urlencode(query, doseq=True)}")
+
+
+site = Site(
+    pages=[
+        path("sanctions/", measures.SanctionList.as_view(), name="sanctions"),
+        path("sanctions/<int:pk>/", measures.SanctionDetail.as_view(), name="sanction"),
+        path("probiviri/", panel.SeatList.as_view(), name="seats"),
+        path("probiviri/add/", panel.PanelAdd.as_view(), name="panel-add"),
+        path("probiviri/<int:pk>/", panel.PanelDetail.as_view(), name="panel"),
+        path("probiviri/<int:pk>/correct/", panel.PanelEdit.as_view(), name="panel-correct"),
+        path("probiviri/seats/add/", panel.SeatAdd.as_view(), name="seat-add"),
+        path("probiviri/seats/<int:pk>/correct/", panel.SeatEdit.as_view(), name="seat-correct"),
+    ],
+    api={
+        "sanctions": measures.Sanctions,
+        "amounts": measures.Entries,
+        "panels": panel.Panels,
+        "seats": panel.Seats,
+    },
+    menu=[
+        Entry(Section.REGISTERS, measures.SANCTIONS[0], "sanctions", "gavel", place=20),
+        Entry(Section.VENUE, panel.PROBIVIRI[0], "seats", "scale", place=20),
+    ],
+    procedures=[*FROM_EVIDENCE, disputes.DISPUTE],
+    case_actions=[open_from, disputes.action],
+)
