@@ -1,16 +1,19 @@
 """What the disciplinary procedures and disputes share."""
 
 from collections.abc import Callable, Sequence, Set
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from membership.models import Membership
+from sanctions.panel.models import is_referred
 from vorvel.accounts.roles import DISCIPLINE, Role
 from vorvel.cases.common import common_steps
 from vorvel.cases.declaration import Act, Limit, Procedure, Step
-from vorvel.cases.forms import CaseForm, not_future
+from vorvel.cases.forms import CaseForm, Paragraphs, not_future
 from vorvel.cases.models import Case
 from vorvel.cases.papers import cited
 from vorvel.cases.parties import CLOCK, MANAGER, WATCH, Party
@@ -25,8 +28,18 @@ FOR_THE_BOARD = "board"
 def in_discipline(
     kind: str, title: Any, *, steps: Sequence[Step], readers: Set[Role] = frozenset(), **parts: Any
 ) -> Procedure:
-    steps = [*steps, *common_steps(WATCH, VENUE)]
+    steps = [*steps, *(_restrained(step) if step.name == "message" else step for step in common_steps(WATCH, VENUE))]
+    parts.setdefault("offered", was_a_member)
     return Procedure(kind, "SAN", title, DISCIPLINE | readers, desk=WATCH, steps=steps, language="it", **parts)
+
+
+class WordsForm(CaseForm):
+    text = Paragraphs(_("Text"))
+
+
+def _restrained(note: Step) -> Step:
+    """A shared note must not put something before those who judge, past the other party's right to reply."""
+    return replace(note, form=WordsForm, applies=lambda case: note.applies(case) and not is_referred(case))
 
 
 def was_a_member(case: Case) -> bool:
@@ -95,3 +108,14 @@ class Received(CaseForm):
     @property
     def done_on(self) -> date:
         return self.cleaned_data.get("received_on") or super().done_on
+
+    def within(self, limit: Limit, *answered: str) -> date:
+        """The day of receipt, if it falls between the step that it answers and the limit's end."""
+        day, first = self.cleaned_data["received_on"], self.case.last(*answered)
+        if first and day < first.day:
+            raise ValidationError(
+                _("This is before the letter that it answers, of %(day)s.") % {"day": shown(first.day)}
+            )
+        if reason := too_late(self.case, limit, day):
+            raise ValidationError(reason)
+        return day

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from sanctions.appeals import disputes
 from sanctions.inquiry.steps import INQUIRY
 from sanctions.measures import views as measures
+from sanctions.measures.ending import is_over
 from sanctions.panel import views as panel
 from sanctions.procedures import VENUE
 from sanctions.proceedings import by_board, by_venue, market_makers
@@ -18,7 +19,9 @@ FROM_EVIDENCE = [INQUIRY, by_board.PROCEEDINGS, by_venue.PROCEEDINGS, market_mak
 
 
 def open_from(case: Case, user: User) -> Action | None:
-    if not (case.firm and any(party.includes(user) for party in VENUE)) or disputes.has_own_way(case):
+    if not (case.firm and any(party.includes(user) for party in VENUE)) or (
+        disputes.has_own_way(case) and not is_over(case)
+    ):
         return None
     query = {"member": case.firm.code, "kind": [procedure.kind for procedure in FROM_EVIDENCE], "source": case}
     return Action(_("Inquiry or proceedings"), "case-start", "gavel", query=f"?{urlencode(query, doseq=True)}")

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.court import BREACH, FINE, NAMED, QUIET, WEIGHED
-from tests.office import mail_to
+from tests.office import mail_to, pdf
 
 HEARD = {"attendance": "attended", "representative": "The director", "minutes": "It spoke."}
 INVITATION = {"reasons": "It is slight.", "extent": "One day.", **BREACH}
@@ -109,6 +109,17 @@ class TestUpToTheDecision:
             words in letter for words in ("Investors could not sell.", "(Rule C014)", "proceedings: 300.00 euro")
         )
 
+    def test_no_decision_on_evidence_that_the_firm_has_not_had(self, court):
+        case = court.charged_on_aim()
+        court.move_to("2026-03-18 10:00")
+        court.take(case, "officer", "add-evidence", what="A log", file=pdf())
+        assert "all the evidence (Rule C021)" in court.refused(case, "manager", "decide")
+        court.take(case, "officer", "fix-hearing", at="2026-03-25 10:00", place="Milan")
+        court.take(case, "officer", "hand-over", handed=True)
+        court.move_to("2026-03-25 12:00")
+        court.take(case, "officer", "record-hearing", **HEARD)
+        court.take(case, "manager", "decide", **WEIGHED | FINE | QUIET)
+
     def test_an_exclusion_ends_the_membership_once_it_is_final(self, court):
         case = court.decided({"penalties": ["market_exclusion"], "costs": 0} | NAMED)
         assert court.periods() == [("aim", "exclusion", "2026-03-19T00:00", "")]
@@ -165,7 +176,8 @@ class TestTheReview:
         court.move_to("2026-04-10 10:00")
         assert (court.stage(case), court.due(case)["fees"], court.notices()) == ("response", "2026-04-17", [])
         assert court.take(case, "manager", "withdraw-measure", reasons="We follow.")["stage"] == "winding-up"
-        assert court.take(case, "officer", "confirm-fees", details="Transfer 1")["stage"] == "annulled"
+        court.take(case, "officer", "confirm-fees", details="Transfer 1")
+        assert court.take(case, "officer", "close-annulled")["stage"] == "annulled"
         assert sum(float(amount) for _item, amount in court.amounts(case)) == 0
 
     def test_it_may_change_the_measure_instead(self, court):
@@ -174,6 +186,51 @@ class TestTheReview:
         assert "Still to pay: 1,200.00 euro" in court.letter(case, "change-of-the-measure")
         court.move_to("2026-06-01 10:00")
         assert court.notices() == []
+
+    def test_a_change_can_only_be_milder(self, court):
+        terms = (
+            {"penalties": ["fine", "segment_suspension"], "fine": 9000, "months": 2}
+            | NAMED
+            | {"publication": "anonymous"}
+        )
+        case = court.reviewed(court.decided(terms), "firm")
+        for heavier in ({"fine": 9001}, {"days": 1}, {"penalties": ["market_exclusion"]}, NAMED):
+            assert "only be made milder (Rule C021)" in court.refused(
+                case, "manager", "follow", reasons="So.", **terms | heavier
+            )
+        court.take(case, "manager", "follow", reasons="So.", **terms | {"months": 1})
+
+    def test_a_withdrawn_measure_ends_the_arbitration_and_never_returns(self, court):
+        case = court.decided({"penalties": ["segment_suspension"], "months": 1} | NAMED)
+        court.order(court.in_arbitration(court.reviewed(case, "part", loser="firm")), "stay")
+        court.take(case, "manager", "withdraw-measure", reasons="We follow.")
+        for step in ("withdraw-appeal", "award", "award-change", "annul", "maintain"):
+            court.take(case, "manager", step, 409)
+        assert court.due(case) == {"payment": "2026-04-17"}  # The fees, as the Probiviri allotted them.
+
+    def test_an_annulment_is_final_and_moves_the_fees_to_the_venue(self, court):
+        case = court.in_arbitration(court.reviewed(court.decided(), "part", loser="firm"))
+        court.move_to("2026-05-04 10:00")
+        court.order(case, "annul")
+        court.take(case, "manager", "maintain", 409)
+        assert court.due(case) == {"fees": "2026-06-03"}
+
+    def test_submissions_stop_when_their_time_has_ended(self, court):
+        case = court.decided()
+        court.take(case, "a", "ask-review", grounds="It is too much.")
+        court.take(court.declared(case), "p1", "hear", reply_by="2026-03-20")
+        court.move_to("2026-03-21 10:00")
+        assert "has ended (Rule C093)" in court.refused(case, "a", "plead", text="One more.")
+        court.take(case, "a", "message", 409, text="One more.")
+
+    def test_a_text_published_in_full_is_corrected_like_any_notice(self, court):
+        case = court.decided(FINE | QUIET)
+        court.take(case, "a", "ask-full-text", named=True)
+        court.take(case, "manager", "publish-full-text", text="It is proven.")
+        court.take(case, "a", "ask-full-text", named=True, acts=True)
+        court.take(case, "manager", "withdraw-measure", reasons="A mistake.")
+        assert "Firm A (A) that was published on 18 Mar 2026 has been annulled" in court.notices()[-1]
+        assert court.due(case) == {}
 
     def test_arbitration_has_sixty_days_and_two_limits_of_twenty_less_august(self, court):
         case = court.decided()

@@ -2,6 +2,7 @@
 
 import pytest
 
+from membership.models import Membership
 from tests.office import NAME
 
 CLAIM = {"grounds": "It was wrong."}
@@ -73,3 +74,21 @@ def test_a_measure_under_rule_1021_is_reviewed_within_fifteen_days(court):
 
 def test_a_sanction_is_not_disputed_by_the_side_door(court):
     assert "its own way" in str(court.open("a", "dispute", "bring", status=400, about=court.resolved(), **CLAIM))
+
+
+def test_a_member_refused_on_another_segment_can_dispute_it(court):
+    Membership.objects.filter(firm__code="B", segment="aim").delete()
+    court.open("b", "dispute", "bring", "aim", 400, **CLAIM)
+    case = court.checked(court.submitted("aim", who="b"))
+    court.take(case, "desk", "propose", proposal="reject", reasons="It lacks capital.")
+    court.take(case, "manager", "reject", reasons="It lacks capital.")
+    assert court.stage(court.open("b", "dispute", "bring", "aim", about=case, **CLAIM)) == "review"
+
+
+def test_a_firm_that_wins_the_arbitration_no_longer_owes_the_fees(court):
+    case = court.in_arbitration(
+        heard(court, court.open("a", "dispute", "bring", "aim", **CLAIM), finding="venue", fees=700)
+    )
+    court.order(case, "award", finding="firm")
+    assert "For the firm" in court.letter(case, "end-of-the-arbitration")
+    assert (court.stage(case), court.due(case)) == ("response", {"fees": "2026-04-01"})

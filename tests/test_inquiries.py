@@ -57,6 +57,10 @@ def test_the_firm_learns_of_an_inquiry_when_it_is_summoned_and_not_of_the_referr
     assert not any(words in str(court.read(case, "a")) for words in ("grave", "Our suspicion"))
 
 
+def test_an_inquiry_needs_a_firm(court):
+    assert "not possible" in str(inquiry(court, "NOSUCH", 400))
+
+
 class TestEvidence:
     @pytest.fixture
     def missed(self, court, empty):
@@ -115,6 +119,14 @@ class TestEvidence:
         for who, expected in {"a": False, "board": False, "p1": False, "manager": True}.items():
             words = all_words(unpacked(court, case, who))
             assert [part in words for part in ("A secret of B", "A paper of B", other)] == [expected] * 3, who
+
+    def test_deliberations_are_not_copied_even_by_someone_who_may_read_them(self, court):
+        court.add("both", "surveillance", "risk")
+        source = court.declared(court.charged())
+        court.take(source, "p2", "confer", text="In chambers", file=pdf("theirs.pdf", b"In chambers"))
+        case = court.open("both", "inquiry", "inquire", member="A", subject="More.", source=source)
+        assert "In chambers" not in all_words(unpacked(court, case, "manager"))
+        assert mail_to("p1")[-1] == f"{source}: News for the Collegio"
 
     def test_later_evidence_is_handed_over_only_while_the_firm_can_answer(self, court):
         case = court.charged()

@@ -119,6 +119,17 @@ class TestDeciding:
         court.take(case, "a", "reply", text="Here it is.")
         assert "p1, p2, p3" in court.refused(case, "p1", "determine")
 
+    def test_a_request_that_the_firm_ignored_does_not_hold_them_up(self, court):
+        case = court.declared(self.ripe(court))
+        court.take(case, "officer", "ask", request="One more thing.", reply_by="2026-04-09")
+        court.move_to("2026-04-10 10:00")
+        assert court.take(court.voted(case, **PROPOSAL), "p1", "determine")["stage"] == "observations"
+
+    def test_the_chair_still_sees_the_draft_after_someone_else_acted(self, court):
+        case = court.voted(court.declared(self.ripe(court)), **PROPOSAL)
+        page = court.client("p1").post(f"/cases/{case}/steps/determine/", {"seen": 1}).text
+        assert all(words in page for words in ("The case changed", "The record shows it.", 'value="5000"'))
+
     def test_no_vote_after_the_term_and_an_earlier_one_no_longer_counts(self, court):
         case = court.voted(court.declared(self.ripe(court)), **PROPOSAL)
         court.end_seat("p3", "2026-04-02")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from membership.models import Membership
 from tests.court import BREACH, FINE, NAMED, QUIET, SUSPENSION
 from tests.helpers import BOND, OTHER_BOND, SHARE, trade
 from tests.office import mail_to
@@ -90,6 +91,19 @@ class TestUpToTheProposal:
         court.move_to("2026-04-19 10:00")
         assert court.due(case) == {"panel-after-hearing": "2026-05-04"}  # 3 May is a Sunday.
 
+    def test_a_second_hearing_does_not_cut_the_time_for_a_further_memorandum(self, court):
+        case = at_the_hearing(court)
+        court.take(case, "officer", "record-hearing", further_days=10, **HEARD)
+        court.take(case, "p1", "order-hearing", reasons="One more question.")
+        assert "until 18 Apr 2026" in court.refused(
+            case, "officer", "fix-hearing", at="2026-04-18 10:00", place="Milan"
+        )
+        court.take(case, "officer", "fix-hearing", at="2026-04-21 10:00", place="Milan")
+        court.take(case, "a", "further", memorandum="One more point.")
+        court.move_to("2026-04-20 10:00")
+        court.take(case, "officer", "record-further", received_on="2026-04-18", memorandum="By post.")
+        assert (court.stage(case), court.due(case)) == ("hearing", {"hearing": "2026-04-21"})
+
     def test_a_late_decision_needs_a_reason_and_shows_as_late(self, court):
         case = court.declared(court.charged())
         court.move_to("2026-05-04 10:00")
@@ -113,6 +127,11 @@ class TestTheResolution:
         assert "could still reply then" in court.refused(
             case, "board", "resolve", **said | {"resolved_on": "2026-04-13"}
         )
+
+    def test_observations_by_post_reach_the_board(self, court):
+        case = court.before_the_board()
+        court.take(case, "officer", "record-observations", received_on="2026-04-13", memorandum="By post.")
+        assert "By post." in str(court.read(case, "board"))
 
     def test_lateness_goes_by_the_day_of_the_resolution(self, court):
         case = court.before_the_board()
@@ -329,6 +348,38 @@ class TestTheAppeal:
 
     def test_a_measure_annulled_before_its_day_is_never_published(self, court):
         case = court.in_arbitration(court.resolved(SUSPENSION, **PUBLISHED))
-        assert court.order(case, "annul")["stage"] == "annulled"
+        court.order(case, "annul")
         court.move_to("2026-06-01 10:00")
         assert court.notices() == []
+        assert court.take(case, "officer", "close-annulled")["stage"] == "annulled"
+
+    def test_a_payment_that_crossed_the_annulment_is_refunded(self, court):
+        case = court.in_arbitration(court.resolved())
+        court.order(case, "annul")
+        court.take(case, "officer", "record-payment", amount=5000, paid_on="2026-04-14")
+        assert court.due(case) == {"refund": "2026-04-14"}
+        assert court.take(case, "officer", "record-refund", amount=5000, paid_on="2026-04-14")["stage"] == "annulled"
+
+    def test_a_stay_counts_from_its_own_date_and_the_letter_gives_the_new_days(self, court):
+        case = court.in_arbitration(court.resolved(**PUBLISHED | {"publish_on": "2026-05-20"}))
+        court.move_to("2026-05-18 10:00")
+        court.order(case, "stay", made_on="2026-05-08")
+        court.move_to("2026-06-10 10:00")  # 33 days after the order.
+        court.order(case, "award")
+        letter = court.letter(case, "end-of-the-arbitration")
+        assert "5,000.00 euro, by 16 Jun 2026" in letter
+        assert "will be published on 10 Jun 2026" in letter
+
+    def test_a_higher_fine_has_its_own_day(self, court):
+        case = court.in_arbitration(court.resolved())
+        court.move_to("2026-06-10 10:00")
+        court.order(case, "award-change", **FINE | QUIET | {"fine": 8000})
+        letter = court.letter(case, "end-of-the-arbitration")
+        assert "5,000.00 euro, by 14 May 2026. Still to pay: 3,000.00 euro, by 10 Jul 2026" in letter
+
+    def test_an_award_can_lower_the_fine_of_a_firm_that_has_left(self, court):
+        case = court.in_arbitration(court.resolved(SUSPENSION, **PUBLISHED))
+        Membership.objects.filter(firm__code="A").update(ended_on="2026-05-31")
+        court.move_to("2026-06-10 10:00")
+        court.order(case, "award-change", **SUSPENSION | {"fine": 1000})
+        assert (court.sanction(case)["fine"], court.sanction(case)["last_day"]) == ("1000.00", "2026-05-14")

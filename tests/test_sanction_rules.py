@@ -28,7 +28,7 @@ def test_a_day_is_served_once_however_many_periods_touch_it():
     assert rules.days_served(periods, day("2026-03-08")) == 7
 
 
-@pytest.mark.parametrize(("paid", "due"), [(0, "2026-03-01"), (99, "2026-03-01"), (100, "2026-04-01"), (150, None)])
-def test_payments_go_to_the_oldest_debt(paid, due):
+@pytest.mark.parametrize(("paid", "left"), [(0, {3: 100, 4: 50}), (99, {3: 1, 4: 50}), (120, {4: 30}), (150, {})])
+def test_payments_go_to_the_oldest_debt(paid, left):
     debts = [(day("2026-04-01"), Decimal(50)), (day("2026-03-01"), Decimal(100))]
-    assert rules.next_due(debts, Decimal(paid)) == (due and day(due))
+    assert rules.unpaid(debts, Decimal(paid)) == {date(2026, month, 1): amount for month, amount in left.items()}

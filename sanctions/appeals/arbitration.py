@@ -9,9 +9,9 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from membership.procedures import reasons
-from sanctions.measures import consob, effects, ending, letters, publication
+from sanctions.measures import consob, effects, ending, ledger, letters, publication
 from sanctions.measures.forms import ChangeForm, Reasoning
-from sanctions.measures.models import sanction_of
+from sanctions.measures.models import Item, sanction_of
 from sanctions.procedures import VENUE, Received, but, refusal, too_late
 from vorvel.base import clock
 from vorvel.cases.declaration import Act, Limit, Stage, Step, never
@@ -29,7 +29,7 @@ STAGE = Stage("arbitration", _("In arbitration"), on_line=never)
 FIRM_STARTS = ("appeal", "record-appeal")
 STARTS = (*FIRM_STARTS, "venue-appeal")
 NAMINGS = ("name-arbitrator", "firm-names-arbitrator")
-ENDS = ("award", "award-change", "annul", "withdraw-appeal")
+ENDS = ("award", "award-change", "annul", "withdraw-appeal", "withdraw-measure")
 WINDOW: dict[str, Any] = {"owed_by": FIRM, "met_by": FIRM_STARTS, "lapse": "appeal-ends", "takes_turn": False}
 
 AFTER_RESOLUTION = Limit("appeal", _("Appeal to arbitration"), term="appeal", **WINDOW)
@@ -91,12 +91,7 @@ class AppealForm(CaseForm):
 
 class RecordedAppealForm(Received, AppealForm):
     def clean_received_on(self) -> date:
-        day, decided = self.cleaned_data["received_on"], self.case.last("determine", "resolve")
-        if decided and day < decided.day:
-            self.add_error("received_on", _("This is before the decision, of %(day)s.") % {"day": shown(decided.day)})
-        elif reason := too_late(self.case, window_of(self.case), day):
-            self.add_error("received_on", reason)
-        return day
+        return self.within(window_of(self.case), "determine", "resolve")
 
 
 class Dated(CaseForm):
@@ -169,7 +164,9 @@ def stayed(act: Act) -> Text:
 
 def outcome(act: Act) -> Text:
     in_effect = letters.in_effect(act.case) if sanction_of(act.case) else []
-    return Text(_("End of the arbitration"), [f"{act.event}.", reasons(act), *in_effect])
+    finding = FINDINGS.get(act.answers.get("finding", ""))
+    first = f"{act.event}: {finding}." if finding else f"{act.event}."
+    return Text(_("End of the arbitration"), [first, reasons(act), *in_effect])
 
 
 def stay(act: Act) -> None:
@@ -180,6 +177,11 @@ def stay(act: Act) -> None:
 def go_on(act: Act) -> None:
     effects.resume(act, act.answers if "penalties" in act.answers else None)
     consob.keep_informed(act)
+
+
+def annul(act: Act) -> None:
+    ending.annul(act)
+    ledger.charge(act.case, Item.FEES, None, None)  # The firm is no longer the loser.
 
 
 def was_publicly_stayed(case: Case) -> bool:
@@ -273,7 +275,7 @@ ON_A_MEASURE = [
         _("The arbitrators annulled the measure"),
         form=OrderForm,
         intro=_("Any restriction ends at once, and what the firm paid is owed back. The record stays."),
-        effect=ending.annul,
+        effect=annul,
         letters=[letters.annulled, consob.copy_of(letters.annulled)],
         notice=letters.correction,
         notice_if=publication.is_public,

@@ -10,8 +10,9 @@ from membership.standing import measures
 from sanctions.appeals import arbitration, pleading
 from sanctions.inquiry import evidence
 from sanctions.measures import ending, ledger, views
+from sanctions.measures.models import Item
 from sanctions.panel import bench
-from sanctions.panel.models import put_before
+from sanctions.panel.models import is_referred, put_before
 from sanctions.procedures import VENUE, Received, in_discipline, is_open, refusal, rule, was_a_member
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Role
@@ -36,11 +37,11 @@ def has_own_way(case: Case) -> bool:
 
 
 def is_offered(case: Case) -> bool:
-    """An applicant or an issuer has no membership, and disputes what was done in one of its cases."""
-    if case.firm_id or not FIRM.includes(case.opened_by):
-        return was_a_member(case)
-    assert case.opened_by
-    return Case.objects.visible_to(case.opened_by).filter(segment=case.segment).exclude(received_at=None).exists()
+    """Whoever has no membership here, such as a refused applicant, disputes what was done in one of its cases."""
+    known = Case.objects.filter(segment=case.segment, disclosed=True).exclude(received_at=None)
+    if case.firm_id:
+        return was_a_member(case) or known.filter(firm=case.firm_id).exists()
+    return bool(case.opened_by and FIRM.includes(case.opened_by) and known.visible_to(case.opened_by).exists())
 
 
 class ClaimForm(pleading.GroundsForm):
@@ -101,6 +102,11 @@ def bring(act: Act) -> None:
         act.case.filled = {"address": about.filled.get("address", "")}  # For letters to an applicant.
 
 
+def award(act: Act) -> None:
+    if act.answers["finding"] == arbitration.FOR_FIRM:
+        ledger.charge(act.case, Item.FEES, None, None)
+
+
 def awaits_response(case: Case) -> bool:
     last = case.last("determine", "award", "comply")
     return bool(last and last.step_name != "comply" and last.answers["finding"] != arbitration.FOR_VENUE)
@@ -114,7 +120,7 @@ def may_still_appeal(case: Case) -> bool:
 
 
 def stage_of(case: Case) -> str:
-    if bench.is_referred(case):
+    if is_referred(case):
         return pleading.BEFORE_THE_PANEL.name
     if arbitration.is_under_way(case):
         return arbitration.STAGE.name
@@ -224,11 +230,12 @@ DISPUTE = in_discipline(
             _("Record the award"),
             _("The arbitrators made their award"),
             form=arbitration.AwardForm,
+            effect=award,
             letters=[arbitration.outcome],
             **arbitration.ORDERING,
         ),
         *ledger.STEPS,
-        ending.closing(),
+        ending.CLOSE,
     ],
     stage_of=stage_of,
     standing=[*ledger.DUTIES, pleading.FEES],

@@ -9,10 +9,11 @@ from django.utils.translation import gettext_lazy as _
 from membership.procedures import reasons
 from sanctions.appeals import arbitration
 from sanctions.appeals.arbitration import FINDINGS, FOR_FIRM, FOR_VENUE, IN_PART
-from sanctions.measures import ledger, letters
-from sanctions.measures.forms import USUAL_DAYS_TO_PAY, Reasoning
+from sanctions.measures import ledger, letters, rules
+from sanctions.measures.forms import Reasoning
 from sanctions.measures.models import CENTS, Item, euro
 from sanctions.panel import bench, steps
+from sanctions.panel.models import is_referred
 from sanctions.procedures import VENUE, but, duty, lapse, refusal, rule
 from vorvel.base import clock
 from vorvel.cases.common import NoteForm
@@ -93,22 +94,32 @@ def both_were_heard(case: Case) -> Any:
     return None
 
 
+def may_plead(case: Case) -> Any:
+    """Each submission sends the Probiviri back to vote, so they need a way to close the record."""
+    last = case.last("hear", "submissions-end")
+    is_closed = last and last.step_name == "submissions-end"
+    return is_closed and refusal(case, _("The time for submissions has ended."), "panel-decision")
+
+
 def awaits_response(case: Case) -> bool:
     """Whether the venue has yet to say what it does about a finding against it."""
-    last = case.last("determine", "award", "award-change", "follow", "maintain", "withdraw-measure", "comply")
+    last = case.last("determine", "award", "award-change", "annul", "follow", "maintain", "withdraw-measure")
     return bool(last and last.step_name == "determine" and last.answers["finding"] != FOR_VENUE)
 
 
 def fees_due_on(case: Case) -> date | None:
-    finding, said = case.last("determine"), case.said("determine")
-    is_owed = finding and said.get("fees") and said["loser"] == FOR_VENUE and not case.last("confirm-fees")
-    return finding.day + timedelta(USUAL_DAYS_TO_PAY) if finding and is_owed else None
+    """They fall on the venue if it lost before the Probiviri, or later before the arbitrators."""
+    last = case.last("determine", "annul", "award") if case.said("determine").get("fees") else None
+    if not last or case.last("confirm-fees") or ledger.total(case.entries.all(), Item.FEES):
+        return None
+    since = case.last("determine") if case.said("determine")["loser"] == FOR_VENUE else last
+    return since.day + rules.TO_PAY if since else None
 
 
 def find(act: Act) -> None:
     bench.release(act)
     if act.answers.get("loser") == FOR_FIRM:
-        ledger.charge(act.case, Item.FEES, act.answers.get("fees"), clock.today() + timedelta(USUAL_DAYS_TO_PAY))
+        ledger.charge(act.case, Item.FEES, act.answers.get("fees"), clock.today() + rules.TO_PAY)
 
 
 def finding(act: Act) -> Text:
@@ -122,9 +133,7 @@ def finding(act: Act) -> Text:
     if said.get("fees"):
         words = _("The Probiviri's fees, %(fees)s, fall on the firm, to be paid by %(day)s.")
         words = words if said["loser"] == FOR_FIRM else _("The Probiviri's fees, %(fees)s, fall on the venue.")
-        fees = refusal(
-            case, words, "panel-fees", fees=euro(said["fees"]), day=act.event.day + timedelta(USUAL_DAYS_TO_PAY)
-        )
+        fees = refusal(case, words, "panel-fees", fees=euro(said["fees"]), day=act.event.day + rules.TO_PAY)
     way_on = letters.way_on(case, arbitration.AFTER_REVIEW, str(_("Arbitration can be started until %(day)s.")))
     return Text(_("Decision of the Probiviri"), [first, reasons(act), force, fees, way_on])
 
@@ -139,7 +148,7 @@ def bringing(effect: Callable[[Act], None] = bench.refer) -> dict[str, Any]:
     return {"target": BEFORE_THE_PANEL.name, "effect": effect, "starts": [DECISION], "tells": [PANEL, *VENUE]}
 
 
-PLEADING: dict[str, Any] = {"form": NoteForm, "applies": bench.is_referred, "tells": [PANEL]}
+PLEADING: dict[str, Any] = {"form": NoteForm, "applies": is_referred, "guards": [may_plead], "tells": [PANEL]}
 FEES = duty("fees", _("Pay the Probiviri's fees"), WATCH, fees_due_on, met_by=["confirm-fees"], article="panel-fees")
 STEPS = [
     Step("answer", _("Put the venue's case"), _("The venue put its case"), VENUE, **PLEADING),

@@ -8,16 +8,15 @@ from django.utils.translation import gettext_lazy as _
 from membership.procedures import reasons
 from sanctions.appeals import arbitration, pleading
 from sanctions.measures import effects, ending, letters, publication
-from sanctions.measures.forms import ChangeForm
+from sanctions.measures.forms import MilderForm
 from sanctions.measures.models import sanction_of
-from sanctions.procedures import VENUE, Received, duty, lapse, too_late
+from sanctions.procedures import VENUE, Received, but, duty, lapse, too_late
 from vorvel.base import clock
 from vorvel.cases.declaration import Act, Limit, Stage, Step, never
 from vorvel.cases.forms import ReasonsForm
 from vorvel.cases.models import Case
 from vorvel.cases.parties import CLOCK, FIRM, MANAGER, WATCH
 from vorvel.notices.paper import Text
-from vorvel.web.display import shown
 
 REQUESTS = ("ask-review", "record-review")
 RESPONSE = Stage("response", _("The venue's response"), MANAGER, on_line=never)
@@ -38,7 +37,12 @@ def reviewed_on(case: Case) -> date | None:
 
 
 def may_be_reviewed(case: Case) -> bool:
-    return bool(sanction_of(case) and not case.last(*REQUESTS))
+    return bool(sanction_of(case) and not (case.last(*REQUESTS) or ending.is_over(case)))
+
+
+def may_be_withdrawn(case: Case) -> bool:
+    """After a finding, or for the venue's own mistake, such as a defence that it overlooked."""
+    return bool(sanction_of(case) and not (ending.is_over(case) or case.last("award", "award-change")))
 
 
 def is_in_time(case: Case) -> Any:
@@ -47,12 +51,7 @@ def is_in_time(case: Case) -> Any:
 
 class RecordedRequestForm(Received, pleading.GroundsForm):
     def clean_received_on(self) -> date:
-        day, decided = self.cleaned_data["received_on"], self.case.sanction.decided_on
-        if day < decided:
-            self.add_error("received_on", _("This is before the decision, of %(day)s.") % {"day": shown(decided)})
-        elif reason := too_late(self.case, WINDOW, day):
-            self.add_error("received_on", reason)
-        return day
+        return self.within(WINDOW, "decide", "invite", "apply")
 
 
 def maintained(act: Act) -> Text:
@@ -108,7 +107,7 @@ STEPS = [
         "follow",
         _("Change the measure"),
         _("The venue changed the measure"),
-        form=ChangeForm,
+        form=MilderForm,
         intro=_("Give the measure as it now stands. Days already served count towards its duration."),
         guards=[lambda case: not case.sanction.stands and _("The arbitrators have stayed the measure.")],
         effect=lambda act: effects.resume(act, act.answers),
@@ -121,9 +120,10 @@ STEPS = [
         _("The venue withdrew the measure"),
         form=ReasonsForm,
         effect=ending.annul,
-        stops=[arbitration.AFTER_REVIEW],
+        stops=[WINDOW, arbitration.AFTER_REVIEW, pleading.DECISION],
         letters=[letters.annulled],
-        **RESPONDING | CORRECTING,
+        minor=True,
+        **but(RESPONDING | CORRECTING, applies=may_be_withdrawn),
     ),
     Step(
         "maintain",

@@ -83,14 +83,14 @@ def content(document: Document) -> bytes:
 
 def copies(case: Case, source: Case, user: User) -> Iterator[tuple[str, Paper]]:
     """Each with its class. The firm may be given only what it could already read, or what is about itself."""
-    is_own, events = source.firm_id == case.firm_id, source.events.shared_with(user)
+    is_own, events = source.firm_id == case.firm_id, source.events.shared_with(user).filter(deliberation=False)
     if is_own and source.disclosed:
         yield EVIDENCE, (f"{source}-timeline.pdf", bundle.timeline(source, events.filter(internal=False)))
     if not is_own or events.filter(internal=True).exists():
         yield CONFIDENTIAL, (f"{source}-whole-timeline.pdf", bundle.timeline(source, events))
     for paper in shortfalls(source):
         yield EVIDENCE if is_own else CONFIDENTIAL, paper
-    for document in source.documents.shared_with(user).select_related("event"):
+    for document in source.documents.shared_with(user).filter(deliberation=False).select_related("event"):
         is_open = is_own and (not document.internal or is_evidence(document))
         yield EVIDENCE if is_open else CONFIDENTIAL, (document.name, content(document))
 

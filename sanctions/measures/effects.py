@@ -7,17 +7,13 @@ from membership.models import Membership, Restriction
 from membership.standing import shared
 from membership.standing.exits import membership_ended
 from sanctions.measures import ledger, record, rules
-from sanctions.measures.models import Item, Sanction, State, sanction_of
+from sanctions.measures.models import PENALTY, PUBLICITY, Item, Sanction, State, sanction_of
 from sanctions.procedures import rule
 from vorvel.base import clock
 from vorvel.cases.declaration import Act
 from vorvel.cases.models import Case
 from vorvel.rulebook.segments import Segment
 from vorvel.rulebook.vocabulary import GroundName, Measure
-
-TERMS = ("penalties", "fine", "isin", "instrument_type", "months", "days")
-PUBLICITY = ("publication", "publish_on", "public_text")
-DAYS_TO_PAY_MORE = timedelta(30)  # For a fine that a review or an award brings in or raises.
 
 
 def memberships(case: Case, penalty: str) -> list[Membership]:
@@ -31,7 +27,7 @@ def memberships(case: Case, penalty: str) -> list[Membership]:
 def impose(act: Act, terms: dict[str, Any]) -> None:
     case, today = act.case, clock.today()
     sanction = Sanction(case=case, collegio=rule(case, "collegio"), breach_on=record.breach_on(case), decided_on=today)
-    _set(sanction, terms, (*TERMS, *PUBLICITY, "remedy"))
+    _set(sanction, terms, (*PENALTY, *PUBLICITY, "remedy"))
     if sanction.remedy:
         sanction.remedy_by = today + timedelta(terms["remedy_days"])
     if sanction.restricting:
@@ -57,8 +53,8 @@ def resume(act: Act, terms: dict[str, Any] | None = None) -> None:
     if not sanction.stands:
         _postpone(case, sanction)
     if terms is not None:
-        _set(sanction, terms, TERMS if sanction.published_on else (*TERMS, *PUBLICITY))
-        ledger.charge(case, Item.FINE, sanction.fine, clock.today() + DAYS_TO_PAY_MORE)
+        _set(sanction, terms, PENALTY if sanction.published_on else (*PENALTY, *PUBLICITY))
+        ledger.charge(case, Item.FINE, sanction.fine, clock.today() + rules.TO_PAY)
     is_running = case.restrictions.at(now).exists()
     _lift(act, sanction)
     if sanction.restricting:
@@ -74,7 +70,7 @@ def annul(act: Act) -> None:
     sanction.state = State.ANNULLED
     _lift(act, sanction)
     act.record(sanction)
-    for item in ledger.DEBTS:
+    for item in (Item.FINE, Item.COSTS):
         ledger.charge(act.case, item, None, None)
 
 
@@ -96,12 +92,12 @@ def _set(sanction: Sanction, terms: dict[str, Any], names: tuple[str, ...]) -> N
 
 def _postpone(case: Case, sanction: Sanction) -> None:
     """The time to pay and to put things right does not run during a stay."""
-    stayed = case.last("stay")
-    assert stayed
-    length = clock.today() - stayed.day
-    ledger.postpone(case, stayed.day, length)
-    if sanction.remedy_by and sanction.remedy_by >= stayed.day and not sanction.remedied_on:
-        sanction.remedy_by += length
+    since, today = case.said("stay")["made_on"], clock.today()
+    ledger.postpone(case, since, today - since)
+    if sanction.remedy_by and sanction.remedy_by >= since and not sanction.remedied_on:
+        sanction.remedy_by += today - since
+    if sanction.publish_on and not sanction.published_on:
+        sanction.publish_on = max(sanction.publish_on, today)
 
 
 def _served(case: Case) -> list[tuple[date, date]]:

@@ -47,18 +47,24 @@ def is_owed(case: Case) -> bool:
 
 
 def stage_when_over(case: Case, *, more_is_owed: bool = False) -> str:
-    return WINDING_UP.name if more_is_owed or is_owed(case) else case.facts[OUTCOME]
+    if more_is_owed or is_owed(case):
+        return WINDING_UP.name
+    return SETTLED.name if ledger.payable(case) else case.facts[OUTCOME]
 
 
-def closing(**options: Any) -> Step:
-    return Step(
-        "close",
-        _("Close the case"),
-        _("Closed"),
-        VENUE,
-        [SETTLED.name],
-        CLOSED.name,
-        intro=_("First make sure that no appeal has come by other means. A closed case takes no more steps."),
-        effect=effects.end_membership,
-        **options,
-    )
+CLOSING: dict[str, Any] = {"label": _("Close the case"), "done": _("Closed"), "by": VENUE, "sources": [SETTLED.name]}
+CLOSE = Step(
+    "close",
+    target=CLOSED.name,
+    intro=_("First make sure that no appeal has come by other means. A closed case takes no more steps."),
+    applies=lambda case: not is_over(case),
+    effect=effects.end_membership,
+    **CLOSING,
+)
+CLOSE_ANNULLED = Step(
+    "close-annulled",
+    target=ANNULLED.name,
+    intro=_("First make sure that no payment by the firm is on its way. It would have to be refunded."),
+    applies=is_over,
+    **CLOSING,
+)

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from listing.models import Listing
 from sanctions.measures import effects, record, rules
-from sanctions.measures.models import CENTS, Publicity, euro
+from sanctions.measures.models import CENTS, PENALTY, PUBLICITY, Publicity, euro, sanction_of
 from sanctions.procedures import board_decides, refusal, rule
 from vorvel.base import clock
 from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, SomeOf, not_past
@@ -18,9 +18,6 @@ from vorvel.rulebook.segments import Segment
 from vorvel.rulebook.vocabulary import InstrumentType, Penalty
 from vorvel.web.forms import Amount, DayField
 
-USUAL_DAYS_TO_PAY = 30  # Only a suggestion: the rulebooks set none.
-PENALTY = ["penalties", "fine", "isin", "instrument_type", "months", "days"]
-PUBLICITY = ["publication", "publish_on", "public_text"]
 CARRYING_OUT = ["starts_on", "pay_days", "remedy", "remedy_days"]
 
 
@@ -69,6 +66,10 @@ class PenaltyForm(CaseForm):
         if Penalty.INSTRUMENT_SUSPENSION not in allowed:
             self.drop("isin", "instrument_type")
 
+    def is_imposed(self, penalty: str) -> bool:
+        sanction = sanction_of(self.case)
+        return bool(sanction and penalty in sanction.penalties)
+
     def range_of_fines(self) -> str:
         ends = {"least": euro(rule(self.case, "minimum_fine")), "most": euro(rule(self.case, "maximum_fine"))}
         return refusal(self.case, _("A fine is from %(least)s to %(most)s."), "sanction", **ends)
@@ -97,7 +98,7 @@ class PenaltyForm(CaseForm):
             self.only_if(False, "months", "days", "starts_on")
         elif len(restricting) > 1:
             self.add_error("penalties", _("Choose one suspension, revocation or exclusion at most."))
-        elif not effects.memberships(self.case, restricting[0]):
+        elif not (self.is_imposed(restricting[0]) or effects.memberships(self.case, restricting[0])):
             self.add_error("penalties", _("The firm is no longer a member of this segment."))
         elif {"months", "days"} & set(self.errors):
             return
@@ -148,7 +149,7 @@ class MeasureForm(PublicityForm):
     starts_on = DayField(
         label=_("First day"), help_text=_("If empty, the day after the letter."), validators=[not_past], required=False
     )
-    pay_days = Days(_("Days to pay"), _("Counted from the letter."), initial=USUAL_DAYS_TO_PAY)
+    pay_days = Days(_("Days to pay"), _("Counted from the letter."), initial=rules.TO_PAY.days)
     remedy = Paragraphs(_("What the firm must put right"), _("In its organisation or its systems."), required=False)
     remedy_days = Days(_("Days to put it right"), min_value=1)
 
@@ -160,7 +161,7 @@ class MeasureForm(PublicityForm):
         if not (said.get("fine") or said.get("costs")):
             self.only_if(False, "pay_days")
         elif said.get("pay_days") is None and "pay_days" not in self.errors:
-            said["pay_days"] = USUAL_DAYS_TO_PAY
+            said["pay_days"] = rules.TO_PAY.days
         if said.get("remedy") or said.get("remedy_days"):
             self.need("remedy", "remedy_days")
 
@@ -208,3 +209,32 @@ class ChangeForm(PublicityForm):
         self.initial.update({name: getattr(self.case.sanction, name) for name in (*PENALTY, *PUBLICITY)})
         if self.case.sanction.published_on:
             self.drop(*(name for name in PUBLICITY if name in self.fields))
+
+
+class MilderForm(ChangeForm):
+    """Anything heavier would need a charge and a defence of its own."""
+
+    def clean(self) -> None:
+        super().clean()
+        if not self.errors and (name := self.heavier()):
+            self.add_error(
+                name, refusal(self.case, _("Without a new charge, a measure can only be made milder."), "charge")
+            )
+
+    def heavier(self) -> str | None:
+        old, said, rank = self.case.sanction, self.cleaned_data, Penalty.values.index
+
+        def ends(months: int | None, days: int | None) -> date:
+            return rules.last_day(self.first_day, months or 0, days or 0) if months or days else date.max
+
+        if max(map(rank, self.chosen)) > max(map(rank, old.penalties)):
+            return "penalties"
+        if (said.get("fine") or 0) > (old.fine or 0):
+            return "fine"
+        if rules.restricting(self.chosen) and ends(said["months"], said["days"]) > ends(old.months, old.days):
+            return "months"
+        # `Publicity` runs from the most exposed to the least.
+        exposure = [
+            Publicity.values.index(name) for name in (said.get("publication", old.publication), old.publication)
+        ]
+        return "publication" if exposure[0] < exposure[1] else None

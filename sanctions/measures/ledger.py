@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from sanctions.measures import rules
-from sanctions.measures.models import CENTS, Entry, Item, euro, sanction_of
+from sanctions.measures.models import CENTS, Entry, Item, State, euro, sanction_of
 from sanctions.procedures import VENUE, duty
 from vorvel.base import clock
 from vorvel.cases.declaration import Act, Step
@@ -28,6 +28,12 @@ def balance(case: Case) -> Decimal:
     return total(case.entries.all())
 
 
+def payable(case: Case) -> Decimal:
+    """What the firm may yet pay in good faith: a debt that was credited may have been paid just before."""
+    entries = list(case.entries.all())
+    return total([entry for entry in entries if entry.amount > 0], *DEBTS) + total(entries, Item.PAYMENT)
+
+
 def charge(case: Case, item: Item, amount: Decimal | None, due_on: date | None) -> None:
     """Bring what is charged for an item to this amount. What is left of a lowered debt keeps its day."""
     if change := (amount or 0) - total(case.entries.all(), item):
@@ -43,10 +49,11 @@ def postpone(case: Case, since: date, length: timedelta) -> None:
         entry.save()
 
 
-def due_on(case: Case) -> date | None:
+def instalments(case: Case) -> dict[date, Decimal]:
+    """What is still to pay, by the day on which it is due. Nothing is due during a stay."""
     sanction, entries = sanction_of(case), list(case.entries.all())
-    if sanction and not sanction.stands:
-        return None
+    if sanction and sanction.state == State.STAYED:
+        return {}
     debts = []
     for item in DEBTS:
         left = total(entries, item)
@@ -54,12 +61,16 @@ def due_on(case: Case) -> date | None:
             if entry.item == item and entry.due_on:
                 debts.append((entry.due_on, min(left, entry.amount)))
                 left -= debts[-1][1]
-    return rules.next_due(debts, -total(entries, Item.PAYMENT, Item.REFUND))
+    return rules.unpaid(debts, -total(entries, Item.PAYMENT, Item.REFUND))
+
+
+def due_on(case: Case) -> date | None:
+    return min(instalments(case), default=None)
 
 
 def refund_due_on(case: Case) -> date | None:
-    credit = case.entries.filter(item__in=DEBTS).last()
-    return credit.day if credit and balance(case) < 0 else None
+    entries = list(case.entries.all())
+    return max(entry.day for entry in entries if entry.amount < 0) if total(entries) < 0 else None
 
 
 class PaymentForm(CaseForm):
@@ -71,13 +82,24 @@ class PaymentForm(CaseForm):
     def done_on(self) -> date:
         return self.cleaned_data["paid_on"]
 
+    def most(self) -> Decimal:
+        return payable(self.case)
+
     def adapt(self) -> None:
-        self.initial["amount"] = abs(balance(self.case))
+        self.initial["amount"] = max(balance(self.case), Decimal()) or None
 
     def clean_amount(self) -> Decimal:
-        if (amount := self.cleaned_data["amount"]) > (owed := abs(balance(self.case))):
+        if (amount := self.cleaned_data["amount"]) > (owed := self.most()):
             self.add_error("amount", _("Only %(amount)s is owed.") % {"amount": euro(owed)})
         return amount
+
+
+class RefundForm(PaymentForm):
+    def most(self) -> Decimal:
+        return -balance(self.case)
+
+    def adapt(self) -> None:
+        self.initial["amount"] = self.most()
 
 
 def pay(act: Act) -> None:
@@ -113,7 +135,7 @@ STEPS = [
         _("Payment received"),
         VENUE,
         form=PaymentForm,
-        applies=lambda case: balance(case) > 0,
+        applies=payable,
         effect=pay,
     ),
     Step(
@@ -121,7 +143,7 @@ STEPS = [
         _("Record a refund"),
         _("Refund paid"),
         VENUE,
-        form=PaymentForm,
+        form=RefundForm,
         applies=lambda case: balance(case) < 0,
         effect=refund,
     ),

@@ -57,14 +57,14 @@ def closing_only(case: Case) -> str:
 
 
 def money(case: Case) -> list[str]:
-    entries, owed, day = list(case.entries.all()), ledger.balance(case), ledger.due_on(case)
+    entries, owed = list(case.entries.all()), ledger.balance(case)
     lines = [f"{item.label}: {euro(amount)}." for item in ledger.DEBTS if (amount := ledger.total(entries, item))]
     if not ledger.total(entries, Item.FINE):
         lines.insert(0, _("No fine is due."))
     if owed < 0:
         lines.append(_("The venue will refund %(amount)s.") % {"amount": euro(-owed)})
-    elif day:
-        lines.append(_("Still to pay: %(amount)s, by %(day)s.") % {"amount": euro(owed), "day": shown(day)})
+    for day, amount in ledger.instalments(case).items():
+        lines.append(_("Still to pay: %(amount)s, by %(day)s.") % {"amount": euro(amount), "day": shown(day)})
     return [" ".join(lines)]
 
 

@@ -14,6 +14,9 @@ from vorvel.rulebook.vocabulary import Collegio, InstrumentType, Penalty
 from vorvel.web import display
 
 CENTS = 2
+# Fields of a sanction, which the forms that set them name in the same way.
+PENALTY = ("penalties", "fine", "isin", "instrument_type", "months", "days")
+PUBLICITY = ("publication", "publish_on", "public_text")
 
 
 class Publicity(models.TextChoices):

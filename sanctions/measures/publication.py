@@ -26,6 +26,7 @@ ACTS = (
     "record-defence",
     "record-hearing",
     "further",
+    "record-further",
     "ask-review",
     "record-review",
     "plead",
@@ -86,7 +87,13 @@ def may_ask_for_full_text(case: Case) -> bool:
 
 def full_text_due_on(case: Case) -> date | None:
     last = case.last("ask-full-text", "publish-full-text")
-    return last.day if last and last.step_name == "ask-full-text" else None
+    return last.day if last and last.step_name == "ask-full-text" and case.sanction.state != State.ANNULLED else None
+
+
+def publish_in_full(act: Act) -> None:
+    sanction = act.case.sanction
+    sanction.publication, sanction.published_on = Publicity.NAMED, sanction.published_on or clock.today()
+    act.record(sanction)
 
 
 def full_text(act: Act) -> Text:
@@ -124,6 +131,7 @@ FULL_TEXT_STEPS = [
         article="full-text",
         form=FullTextForm,
         applies=full_text_due_on,
+        effect=publish_in_full,
         notice=full_text,
     ),
 ]

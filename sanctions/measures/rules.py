@@ -9,6 +9,7 @@ from dateutil.relativedelta import relativedelta
 from vorvel.rulebook.vocabulary import Measure, Penalty
 
 DAY = timedelta(days=1)
+TO_PAY = timedelta(days=30)  # Unless the decision says otherwise: the rulebooks set no time.
 # The penalties that change a firm's standing, and how.
 RESTRICTING: dict[str, Measure] = {
     Penalty.INSTRUMENT_SUSPENSION: Measure.PARTIAL_SUSPENSION,
@@ -37,9 +38,11 @@ def days_served(periods: Iterable[tuple[date, date]], before: date) -> int:
     )
 
 
-def next_due(debts: Sequence[tuple[date, Decimal]], paid: Decimal) -> date | None:
-    """Payments go to the oldest debt first."""
+def unpaid(debts: Sequence[tuple[date, Decimal]], paid: Decimal) -> dict[date, Decimal]:
+    """What is left for each day. Payments go to the oldest debt first."""
+    left: dict[date, Decimal] = {}
     for day, amount in sorted(debts):
-        if (paid := paid - amount) < 0:
-            return day
-    return None
+        if amount > paid:
+            left[day] = left.get(day, Decimal()) + amount - paid
+        paid = max(paid - amount, Decimal())
+    return left

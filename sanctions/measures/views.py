@@ -8,6 +8,7 @@ from rest_framework import serializers
 from sanctions.measures import ledger, record
 from sanctions.measures.models import Entry, Sanction, State, sanction_of
 from sanctions.panel import bench
+from sanctions.panel.models import is_referred
 from sanctions.panel.steps import VOTES
 from sanctions.procedures import rule
 from vorvel.accounts.roles import OVERSEERS, Can
@@ -121,7 +122,7 @@ def panel(case: Case, request: HttpRequest, offers: dict[str, Any]) -> dict[str,
         earlier = record.earlier_breaches(case)
         opens = set(Case.objects.visible_to(user).filter(pk__in=[row.case.pk for row in earlier]))
         found |= {"earlier": [(row, row.case in opens) for row in earlier]}
-    if bench.is_referred(case):
+    if is_referred(case):
         members, sees_votes = bench.everyone(case), PANEL.includes(user) or user.held_roles & OVERSEERS
         reasons = (offers[name].refusal for name in ("vote", "determine") if name in offers)
         found |= {

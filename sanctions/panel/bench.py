@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from sanctions.panel.models import SEATS, Referral, Seat
+from sanctions.panel.models import SEATS, Referral, Seat, is_referred
 from sanctions.procedures import refusal, rule
 from vorvel.accounts.models import User
 from vorvel.base import clock
@@ -14,7 +14,18 @@ from vorvel.cases.models import Case
 
 FOR, AGAINST = "for", "against"
 # A vote is on one draft, in the light of one record. After any of these steps it has to be cast again.
-NEWS = ("draft", "defend", "record-defence", "further", "reply", "record-hearing", "hand-over", "plead", "answer")
+NEWS = (
+    "draft",
+    "defend",
+    "record-defence",
+    "further",
+    "record-further",
+    "reply",
+    "record-hearing",
+    "hand-over",
+    "plead",
+    "answer",
+)
 
 
 @dataclass(frozen=True)
@@ -23,15 +34,6 @@ class Member:
     chair: bool
     has_declared: bool
     vote: str
-
-
-def referral_of(case: Case) -> Referral | None:
-    return getattr(case, "referral", None)
-
-
-def is_referred(case: Case) -> bool:
-    referral = referral_of(case)
-    return bool(referral and not referral.closed_on)
 
 
 def refer(act: Act) -> None:

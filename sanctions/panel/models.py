@@ -121,6 +121,11 @@ class Recusal(models.Model):
         return str(self.user)
 
 
+def is_referred(case: Case) -> bool:
+    referral = getattr(case, "referral", None)
+    return bool(referral and not referral.closed_on)
+
+
 def put_before(user: User) -> Q:
     """The cases that lay before the Collegio while the user sat on it, less those that they stepped aside from."""
     seats = Seat.objects.filter(

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from sanctions.panel import bench
 from sanctions.panel.forms import candidates
-from sanctions.panel.models import Recusal
+from sanctions.panel.models import Recusal, is_referred
 from sanctions.procedures import but
 from vorvel.accounts.models import User
 from vorvel.cases.common import NoteForm
@@ -21,7 +21,7 @@ from vorvel.cases.parties import PANEL, Party
 VOTES = {bench.FOR: _("For the draft"), bench.AGAINST: _("Against the draft")}
 SITTING = [bench.sits, bench.has_declared]
 DECIDING = [*SITTING, bench.decides]
-ON_THE_BENCH: dict[str, Any] = {"by": [PANEL], "applies": bench.is_referred, "in_panel": True}
+ON_THE_BENCH: dict[str, Any] = {"by": [PANEL], "applies": is_referred, "in_panel": True}
 IN_CHAMBERS: dict[str, Any] = ON_THE_BENCH | {"internal": True, "deliberation": True, "tells": [PANEL]}
 
 
@@ -99,11 +99,11 @@ def stand_in(act: Act) -> None:
 
 
 def lacks_a_member(case: Case) -> bool:
-    return bench.is_referred(case) and any(is_aside for _seat, _user, is_aside in bench.places(case))
+    return is_referred(case) and any(is_aside for _seat, _user, is_aside in bench.places(case))
 
 
 def may_be_assigned(case: Case) -> bool:
-    return bench.is_referred(case) and bool(case.article("one-member")) and not bench.sole(case, bench.everyone(case))
+    return is_referred(case) and bool(case.article("one-member")) and not bench.sole(case, bench.everyone(case))
 
 
 def bench_steps(

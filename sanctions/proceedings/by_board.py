@@ -10,10 +10,10 @@ from membership.procedures import reasons
 from sanctions.appeals import arbitration
 from sanctions.inquiry import evidence
 from sanctions.measures import consob, effects, ending, letters, publication
-from sanctions.measures.forms import PENALTY, MeasureForm, PenaltyForm, Reasoning
-from sanctions.measures.models import sanction_of
+from sanctions.measures.forms import MeasureForm, PenaltyForm, Reasoning
+from sanctions.measures.models import PENALTY, sanction_of
 from sanctions.panel import bench, steps
-from sanctions.procedures import board_decides, duty, is_open, lapse, last_day, refusal, was_a_member
+from sanctions.procedures import VENUE, Received, board_decides, duty, is_open, lapse, last_day, refusal, was_a_member
 from sanctions.proceedings import defence, shared
 from vorvel.accounts.roles import Role
 from vorvel.base import clock
@@ -49,7 +49,7 @@ OBSERVATIONS = Limit(
     FIRM,
     "observations",
     start=lambda act: clock.today() if act.answers["outcome"] == SANCTION else None,
-    used_by=["observe"],
+    used_by=["observe", "record-observations"],
     lapse="observations-end",
 )
 RESOLUTION = Limit(
@@ -79,6 +79,11 @@ class ProposalForm(steps.Drafting, PenaltyForm):
     @property
     def imposes(self) -> bool:
         return self.cleaned_data.get("outcome") == SANCTION
+
+
+class RecordedObservationsForm(Received, defence.MemorandumForm):
+    def clean_received_on(self) -> date:
+        return self.within(OBSERVATIONS, "determine")
 
 
 class BoardForm(Timely):
@@ -303,6 +308,18 @@ PROCEEDINGS = shared.proceedings(
             article="observations",
             form=defence.MemorandumForm,
             tells=[BOARD],
+        ),
+        Step(
+            "record-observations",
+            _("Record observations"),
+            _("Observations sent"),
+            VENUE,
+            [OBSERVING.name, RESOLVING.name],
+            article="observations",
+            form=RecordedObservationsForm,
+            intro=_("For those that the firm sent by other means."),
+            tells=[BOARD],
+            minor=True,
         ),
         lapse("observations-end", _("The time for observations ended"), starts=[RESOLUTION]),
         Step(

@@ -9,9 +9,9 @@ from django.utils.translation import gettext_lazy as _
 from sanctions.appeals import arbitration, pleading, review
 from sanctions.inquiry import evidence
 from sanctions.measures import effects, ending, letters, publication
-from sanctions.measures.forms import PENALTY, PUBLICITY, FactorsForm, MeasureForm, Reasoning
-from sanctions.measures.models import CENTS, Publicity, euro, sanction_of
-from sanctions.panel import bench
+from sanctions.measures.forms import FactorsForm, MeasureForm, Reasoning
+from sanctions.measures.models import CENTS, PENALTY, PUBLICITY, Publicity, euro, sanction_of
+from sanctions.panel.models import is_referred
 from sanctions.procedures import VENUE, board_decides, duty, is_open, lapse, refusal, too_late, was_a_member
 from sanctions.proceedings import defence, shared
 from vorvel.accounts.roles import Role
@@ -127,7 +127,7 @@ def stage_of(case: Case) -> str:
         return ending.stage_when_over(case, more_is_owed=bool(pleading.fees_due_on(case)))
     if not sanction_of(case):
         return (defence.stage_of(case) or DECIDING.name) if case.last(*defence.CHARGES) else shared.OPENED.name
-    if bench.is_referred(case):
+    if is_referred(case):
         return pleading.BEFORE_THE_PANEL.name
     if arbitration.is_under_way(case):
         return arbitration.STAGE.name
@@ -184,7 +184,7 @@ PROCEEDINGS = shared.proceedings(
     _("Disciplinary proceedings on AIM"),
     readers={Role.PROBIVIRI},
     offered=lambda case: not board_decides(case) and was_a_member(case),
-    stages=[DECIDING, ending.IN_FORCE, replace(pleading.BEFORE_THE_PANEL, on_line=bench.is_referred), review.RESPONSE],
+    stages=[DECIDING, ending.IN_FORCE, replace(pleading.BEFORE_THE_PANEL, on_line=is_referred), review.RESPONSE],
     steps=[
         Step(
             "open",
@@ -255,7 +255,7 @@ PROCEEDINGS = shared.proceedings(
             article="decision",
             form=DecisionForm,
             applies=defence.is_pending,
-            guards=[defence.firm_was_heard],
+            guards=[defence.firm_was_heard, defence.firm_has_the_evidence],
             effect=lambda act: effects.impose(act, act.answers),
             **IMPOSING,
         ),

@@ -54,7 +54,7 @@ SITTING = Limit(
     start=lambda act: clock.day_of(act.answers["at"]),
     met_by=["record-hearing"],
     article="hearing",
-    during=[DEFENDING.name, HEARING.name],
+    during=[stage.name for stage in STAGES],
 )
 FURTHER = Limit(
     "further",
@@ -63,7 +63,7 @@ FURTHER = Limit(
     "further-memorandum",
     start=lambda act: clock.day_of(heard_at(act.case)) if act.answers.get("further_days") else None,
     length=lambda act: act.answers["further_days"],
-    used_by=["further"],
+    used_by=["further", "record-further"],
     lapse="further-ends",
     during=[ADDING.name],
 )
@@ -92,9 +92,9 @@ def stage_of(case: Case) -> str:
     """Empty once the firm has had its say."""
     if is_open(case, DEFENCE):
         return DEFENDING.name
-    if owes_a_hearing(case):
-        return HEARING.name
-    return ADDING.name if is_open(case, FURTHER) and case.said("record-hearing").get("further_days") else ""
+    if is_open(case, FURTHER) and case.said("record-hearing").get("further_days"):
+        return ADDING.name
+    return HEARING.name if owes_a_hearing(case) else ""
 
 
 def closed_on(case: Case) -> date | None:
@@ -109,9 +109,14 @@ def closed_on(case: Case) -> date | None:
 def firm_was_heard(case: Case) -> Any:
     """A guard on every decision."""
     for limit, article in ((DEFENCE, "charge"), (FURTHER, "hearing"), (common.REPLY, "inquiry")):
-        if running := case.running(limit):
+        if (running := case.running(limit)) and not running.is_late:
             return refusal(case, _("The firm may still reply, until %(day)s."), article, day=running.due_on)
     return refusal(case, _("The hearing has not taken place."), "hearing") if owes_a_hearing(case) else None
+
+
+def firm_has_the_evidence(case: Case) -> Any:
+    """For a decision by someone who can read what the firm cannot."""
+    return evidence.withheld(case) and refusal(case, _("The firm has not had all the evidence."), "charge")
 
 
 def may_answer(case: Case) -> Any:
@@ -178,18 +183,17 @@ class DefenceForm(MemorandumForm):
 
 class RecordedDefenceForm(Received, DefenceForm):
     def clean_received_on(self) -> date:
-        day, charge = self.cleaned_data["received_on"], self.case.last(*CHARGES)
-        assert charge
-        if day < charge.day:
-            self.add_error("received_on", _("This is before the charge, of %(day)s.") % {"day": shown(charge.day)})
-        elif reason := too_late(self.case, DEFENCE, day):
-            self.add_error("received_on", reason)
-        return day
+        return self.within(DEFENCE, *CHARGES)
+
+
+class RecordedFurtherForm(Received, MemorandumForm):
+    def clean_received_on(self) -> date:
+        return self.within(FURTHER, *CHARGES)
 
 
 class HearingDateForm(AppointmentForm):
     def clean_at(self) -> datetime:
-        moment, last = super().clean_at(), last_day(self.case, DEFENCE)
+        moment, last = super().clean_at(), last_day(self.case, FURTHER) or last_day(self.case, DEFENCE)
         if last and clock.day_of(moment) <= last:
             words = _("The firm may still reply, until %(day)s.")
             raise forms.ValidationError(refusal(self.case, words, "charge", day=last))
@@ -336,6 +340,18 @@ STEPS = [
         article="hearing",
         form=MemorandumForm,
         tells=TELLS,
+    ),
+    Step(
+        "record-further",
+        _("Record a further memorandum"),
+        _("Further memorandum filed"),
+        VENUE,
+        article="hearing",
+        form=RecordedFurtherForm,
+        intro=_("For one that the firm sent by other means."),
+        applies=lambda case: is_pending(case) and case.said("record-hearing").get("further_days"),
+        tells=TELLS,
+        minor=True,
     ),
     lapse("further-ends", _("The time for a further memorandum ended"), tells=TELLS),
 ]

@@ -47,7 +47,8 @@ def announce(act: Act, step: Step, *, turn_changed: bool) -> None:
     def write() -> tuple[str, str]:
         lines = [f"{case.procedure.title}, {case.get_segment_display()}: {case.stage.label}."]
         lines += [_due(deadline) for deadline in case.deadlines.running().filter(internal=False)]
-        return f"{case.reference}: {step.done}", "\n".join(lines)
+        what = _("News for the Collegio") if step.deliberation else step.done  # The venue's staff read the outbox.
+        return f"{case.reference}: {what}", "\n".join(lines)
 
     # A firm gets word of its own step only where that brought it a letter, such as a receipt.
     keep_actor = bool(step.letters) and is_outside(act.user)

@@ -106,7 +106,7 @@ def retyped(form_class: type[CaseForm], data: Any, case: Case, user: Any) -> Cas
     """The form with what was sent in it, unchecked: its checks may assume a stage that the case has left."""
     typed = {name: field.widget.value_from_datadict(data, {}, name) for name, field in form_class.base_fields.items()}
     form = form_class(case=case, user=user, initial=dict(typed))
-    form.initial.update(typed)
+    form.initial.update({name: typed[name] for name, field in form.fields.items() if not field.disabled})
     return form
 
 
