@@ -13,7 +13,7 @@ from sanctions.panel.models import is_referred
 from vorvel.accounts.roles import DISCIPLINE, Role
 from vorvel.cases.common import common_steps
 from vorvel.cases.declaration import Act, Limit, Procedure, Step
-from vorvel.cases.forms import CaseForm, Paragraphs, not_future
+from vorvel.cases.forms import MISSING, CaseForm, Paragraphs, not_future
 from vorvel.cases.models import Case
 from vorvel.cases.papers import cited
 from vorvel.cases.parties import CLOCK, MANAGER, WATCH, Party
@@ -98,6 +98,13 @@ def duty(name: str, label: Any, owed_by: Party, due: Callable[[Case], date | Non
         return due(act.case)
 
     return Limit(name, label, owed_by, start=start, takes_turn=False, binds=False, **options)
+
+
+class Needed(Paragraphs):
+    """Its hint says when another answer makes it required, and so serves as its error."""
+
+    def __init__(self, label: Any, hint: Any) -> None:
+        super().__init__(label, hint, required=False, error_messages={MISSING: hint})
 
 
 class Received(CaseForm):

@@ -4,27 +4,34 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from sanctions.appeals import disputes
+from sanctions.inquiry.evidence import SOURCE
 from sanctions.inquiry.steps import INQUIRY
 from sanctions.measures import views as measures
 from sanctions.measures.ending import is_over
 from sanctions.panel import views as panel
-from sanctions.procedures import VENUE
 from sanctions.proceedings import by_board, by_venue, market_makers
 from vorvel.accounts.models import User
+from vorvel.accounts.roles import Can
 from vorvel.cases.models import Case
 from vorvel.web.pages import Action
-from vorvel.web.site import Entry, Section, Site
+from vorvel.web.site import Entry, Panel, Section, Site
 
 FROM_EVIDENCE = [INQUIRY, by_board.PROCEEDINGS, by_venue.PROCEEDINGS, market_makers.SHORT_PATH]
 
 
 def open_from(case: Case, user: User) -> Action | None:
-    if not (case.firm and any(party.includes(user) for party in VENUE)) or (
-        disputes.has_own_way(case) and not is_over(case)
-    ):
+    if not (case.firm and user.can(Can.INQUIRE)) or (disputes.has_own_way(case) and not is_over(case)):
         return None
     query = {"member": case.firm.code, "kind": [procedure.kind for procedure in FROM_EVIDENCE], "source": case}
     return Action(_("Inquiry or proceedings"), "case-start", "gavel", query=f"?{urlencode(query, doseq=True)}")
+
+
+def sequel(case: Case, user: User) -> Action | None:
+    """The latest case that began from this one. Where evidence came from is for the venue alone."""
+    later = Case.objects.visible_to(user).filter(**{f"facts__{SOURCE}": case.reference})
+    if found := (later if user.can(Can.INQUIRE) else later.filter(kind=disputes.KIND)).first():
+        return Action(f"{found.procedure.title} {found}", "case", "arrow-right", [found.reference])
+    return None
 
 
 site = Site(
@@ -49,5 +56,6 @@ site = Site(
         Entry(Section.VENUE, panel.PROBIVIRI[0], "seats", "scale", place=20),
     ],
     procedures=[*FROM_EVIDENCE, disputes.DISPUTE],
-    case_actions=[open_from, disputes.action],
+    panels=[Panel(Can.APPOINT, "sanctions/vacancies.html", panel.vacancies, place=-2)],
+    case_actions=[sequel, open_from, disputes.action],
 )

@@ -31,5 +31,5 @@ def inquiry(result: Any, figures: str) -> Action:
     day = result.version.day
     query = urlencode({"member": result.firm.code, "figures": figures, "since": day.date, "until": day.date})
     return Action(
-        _("Open an inquiry"), "case-open", "gavel", ["inquiry", "inquire", day.segment], f"?{query}", Can.WATCH
+        _("Open an inquiry"), "case-open", "gavel", ["inquiry", "inquire", day.segment], f"?{query}", Can.INQUIRE
     )

@@ -2,6 +2,7 @@
 
 import pytest
 
+from membership.models import Firm
 from tests.court import BREACH, FINE, NAMED, QUIET, WEIGHED
 from tests.office import mail_to, pdf
 
@@ -48,12 +49,17 @@ class TestUpToTheDecision:
         )
         anonymous = {"publication": "anonymous", "public_text": "It was FIRM  a that failed."}
         assert "names the firm" in court.refused(case, "manager", "invite", **INVITATION | anonymous)
-        court.take(case, "manager", "invite", **INVITATION | anonymous | {"public_text": "Quotes were late."})
+        Firm.objects.filter(code="A").update(name="Firm Zeta Inventata", code="ZETX")
+        for text in ("Zeta did not quote.", "It was INVENTATA.", "It was zetx."):
+            assert "names the firm" in court.refused(
+                case, "manager", "invite", **INVITATION | anonymous | {"public_text": text}
+            )
+        court.take(case, "manager", "invite", **INVITATION | anonymous | {"public_text": "Firm quotes were late."})
         assert court.due(case) == {"review": "2026-03-17", "publication": "2026-03-17"}
         court.move_to("2026-03-18 08:00")
         (notice,) = court.notices()
         assert "Sanction against a member" in notice
-        assert not any(words in notice for words in ("Firm A", "(A)", case))
+        assert not any(words in notice for words in ("Zeta", "ZETX", case))
 
     def test_the_defence_has_at_least_fifteen_days_and_august_is_not_counted(self, court):
         case = court.on_aim()
@@ -96,12 +102,12 @@ class TestUpToTheDecision:
             ({"fine": 4999}, fines),
             ({"fine": 500_001}, fines),
             ({"impact": ""}, "Weigh each factor that applies (Rule C012)"),
-            ({"penalties": ["market_exclusion"], **QUIET}, "must be published (Rule C011"),
+            ({"penalties": ["fine", "market_exclusion"], **QUIET}, "must be published (Rule C011"),
             ({"penalties": ["revocation"], "months": 1}, "valid choice"),
             ({"late_reason": ""}, "The last day was 2 May 2026 (Rule C024)"),
         ]:
             assert reason in court.refused(case, "manager", "decide", **said | terms), terms
-        court.take(case, "manager", "decide", **said | {"penalties": ["segment_suspension"], "months": 18})
+        court.take(case, "manager", "decide", **said | {"penalties": ["fine", "segment_suspension"], "months": 18})
         assert court.periods() == [("aim", "suspension", "2026-05-05T00:00", "2027-11-05T00:00")]
         letter = court.letter(case, "decision")
         assert letter.count("does not apply") == 9
@@ -194,7 +200,7 @@ class TestTheReview:
             | {"publication": "anonymous"}
         )
         case = court.reviewed(court.decided(terms), "firm")
-        for heavier in ({"fine": 9001}, {"days": 1}, {"penalties": ["market_exclusion"]}, NAMED):
+        for heavier in ({"fine": 9001}, {"days": 1}, {"penalties": ["fine", "market_exclusion"]}, NAMED):
             assert "only be made milder (Rule C021)" in court.refused(
                 case, "manager", "follow", reasons="So.", **terms | heavier
             )

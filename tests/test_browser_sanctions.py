@@ -11,7 +11,7 @@ pytestmark = [needs_browser, pytest.mark.one_database]
 PROBIVIRI = ("p1", "p2", "p3")
 USERS = {"manager": ["general_manager"], "board": ["board_secretary"], "officer": ["surveillance"]}
 USERS |= {name: ["probiviri"] for name in PROBIVIRI} | {code.lower(): ["firm_admin", "--firm", code] for code in "AB"}
-BREACH = {"The alleged breach": "Quotes were missing.", "Provisions breached": "The duty to quote"}
+BREACH = {"The alleged breach": "Quotes were missing.", "Provisions concerned": "The duty to quote"}
 
 
 class Desks:
@@ -51,7 +51,7 @@ class Desks:
         step(self("a"), "File your defence", {"Memorandum": "We did quote."}, ["asks for a hearing"])
         step(self("officer"), "Fix the hearing", {"When": moment, "Where": "Milan"})
         self.move_to(f"{moment[:10]}T16:00")
-        said = {"For the firm": "The director", "Its counsel": "The lawyer", "Minutes": "The firm was heard."}
+        said = {"Its representative": "The director", "Its counsel": "The lawyer", "Minutes": "The firm was heard."}
         step(self("officer"), "Record the hearing", said, ["Attended"])
 
     def deliberate(self, texts, ticks):
@@ -59,7 +59,7 @@ class Desks:
             step(page := self(name), "Declare your independence", ticks=["I am independent"])
             if name == PROBIVIRI[0]:
                 step(page, "Draft the decision", {"Reasons": "The record shows it."} | texts, ticks)
-            step(page, "Vote", ticks=["For the draft"])
+            step(page, "Cast your vote", ticks=["For the draft"])
         step(self(PROBIVIRI[0]), "Issue the decision")
 
     def notices_of_the_other_firm(self):
@@ -115,6 +115,7 @@ def test_the_board_suspends_a_firm_and_the_arbitrators_annul_it(at):
     step(page, "Record the third arbitrator", {"The third arbitrator": "Third"})
     step(page, "Award: annulled", {"Reasons": "There was no breach."})
     step(page, "Confirm the change on the platform", ticks=["matches the firm's standing"])
+    step(page, "Close the case")
     expect(page.locator("h1")).to_contain_text("Annulled")
     expect(at("a", "/").locator(".alert-danger")).to_have_count(0)
     at.notices_of_the_other_firm().to_contain_text("News of a sanction against Firm A")

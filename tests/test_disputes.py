@@ -27,6 +27,8 @@ def test_a_refused_applicant_goes_to_the_probiviri_who_bind_the_venue(court, ref
     assert "no such case" in str(court.open("a", "dispute", "bring", status=400, about=refused, **CLAIM))
     case = court.open("new", "dispute", "bring", about=refused, **CLAIM)
     assert (court.read(case)["name"], court.due(case)) == (NAME, {"panel-decision": "2026-04-01"})
+    assert "already under way" in str(court.open("new", "dispute", "bring", status=400, about=refused, **CLAIM))
+    assert f"/cases/{case}/" in court.client("new").get(f"/cases/{refused}/").text
     record = court.letter(case, "timeline", "p1")
     assert ("It lacks capital." in record, "ourselves" in record, court.sees("p1", refused)) == (True, False, False)
     assert "only after the Probiviri have decided (Art. 85)" in court.refused(case, "new", "appeal")

@@ -116,6 +116,11 @@ class TestEvidence:
     def test_another_firms_case_is_never_handed_over(self, court):
         other = court.open("b", "dispute", "bring", grounds="A secret of B", file=pdf("b.pdf", b"A paper of B"))
         case = court.charged(source=other)
+        assert [case in court.client(who).get(f"/cases/{other}/").text for who in ("manager", "p1", "b")] == [
+            True,
+            False,
+            False,
+        ]
         for who, expected in {"a": False, "board": False, "p1": False, "manager": True}.items():
             words = all_words(unpacked(court, case, who))
             assert [part in words for part in ("A secret of B", "A paper of B", other)] == [expected] * 3, who

@@ -136,10 +136,16 @@ class TestDeciding:
         court.move_to("2026-04-03 10:00")
         assert "Your term ended on 2 Apr 2026 (Art. 86)" in court.refused(case, "p3", "vote", vote="for")
         assert "needs three members, and has 2 (Art. 86)" in court.refused(case, "p1", "determine")
+        assert [len(court.rows(name, "cases/?show=mine")) for name in ("p2", "p3")] == [1, 0]
+        assert "wait for a replacement" in court.client("board").get("/").text
+        told = mail_to("p3")
         court.replace("p4", "2026-04-03")
+        assert "wait for a replacement" not in court.client("board").get("/").text
         assert "Still to vote on this draft: p4" in court.refused(case, "p1", "determine")
         court.take(court.declared(case, ["p4"]), "p4", "vote", vote="for")
         assert court.take(case, "p1", "determine")["stage"] == "observations"
+        assert "Decided by: p1 (Chair), p2, p4." in court.letter(case, "decision")
+        assert mail_to("p3") == told
 
     def test_a_stand_in_takes_the_place_of_a_chair_who_steps_aside(self, court):
         case, other = court.charged(), self.ripe(court)

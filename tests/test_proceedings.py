@@ -25,6 +25,8 @@ class TestUpToTheProposal:
         assert case == "SAN-2026-0001"
         assert [len(mail_to(name)) for name in ("a", "board", "b", "p1")] == [1, 1, 0, 0]
         assert "Il Direttore Generale ha avviato" in court.letter(case, "avvio")
+        court.take(case, "manager", "charge", reply_days=37, **BREACH)
+        assert "Entro l'8 apr 2026" in court.letter(case, "contestazione")
         court.open("officer", "proceedings", "open", status=403, member="A", **BREACH)
 
     def test_the_defence_has_at_least_thirty_days(self, court):
@@ -80,6 +82,7 @@ class TestUpToTheProposal:
         court.move_to("2026-04-10 10:00")  # The minutes are entered later, and the count is from the hearing.
         assert court.take(case, "officer", "record-hearing", **minutes)["stage"] == stage
         assert court.due(case) == due
+        assert ("hearing", "2026-04-08", "met") in court.deadlines(case, "a")
 
     def test_a_further_memorandum_moves_the_count(self, court):
         case = at_the_hearing(court)
@@ -131,7 +134,8 @@ class TestTheResolution:
     def test_observations_by_post_reach_the_board(self, court):
         case = court.before_the_board()
         court.take(case, "officer", "record-observations", received_on="2026-04-13", memorandum="By post.")
-        assert "By post." in str(court.read(case, "board"))
+        page = court.client("board").get(f"/cases/{case}/steps/resolve/").text
+        assert all(words in page for words in ("By post.", "The record shows it."))
 
     def test_lateness_goes_by_the_day_of_the_resolution(self, court):
         case = court.before_the_board()
@@ -144,7 +148,7 @@ class TestTheResolution:
 
     def test_refusals_name_their_article(self, court):
         case, fines = court.before_the_board(), "A fine is from 500.00 euro to 100,000.00 euro (Art. 83)"
-        stop = {"penalties": ["segment_suspension"], "starts_on": "2026-05-01"}
+        stop = {"penalties": ["fine", "segment_suspension"], "starts_on": "2026-05-01"}
         for terms, reason in [
             ({"fine": 499}, fines),
             ({"fine": "100000.01"}, fines),
@@ -157,6 +161,9 @@ class TestTheResolution:
             (stop | {"months": 6} | QUIET, "must be published (Art. 83)"),
             ({"penalties": ["instrument_suspension"], "isin": SHARE, "days": 1}, "listed on this segment"),
             ({"penalties": ["invitation"]}, "valid choice"),
+            ({"days": 5}, "Tick the measure that this is for"),
+            ({"penalties": ["reprimand"]}, "Tick the measure that this is for"),
+            ({"penalties": ["fine", "type_suspension"], "instrument_type": "share", "days": 1}, "valid choice"),
             ({"publication": "anonymous"}, "valid choice"),
             ({"fine": 500, "departure": ""}, "departure"),
         ]:
@@ -171,14 +178,16 @@ class TestTheResolution:
         court.take(case, "board", "resolve", **court.resolution(**said | PUBLISHED))
         assert court.sanction(case)["last_day"] == "2026-10-31"
 
-    def test_the_letter_holds_the_five_items(self, court):
+    def test_the_letter_holds_the_five_items(self, court, settings):
+        settings.VORVEL_BANK_ACCOUNT = "IT00 EXAMPLE"
         case = court.resolved(SUSPENSION, remedy="Mend the quoting engine.", remedy_days=60, **PUBLISHED)
         letter = court.letter(case, "resolution")
         for item in (
             "Reasons: As proposed.",
             "will be published on 20 Apr 2026",
             "by 13 Jun 2026: Mend the quoting engine.",
-            "Fine: 5,000.00 euro. Still to pay: 5,000.00 euro, by 14 May 2026",
+            "Fine (5,000.00 euro)",
+            "Still to pay: 5,000.00 euro, by 14 May 2026. Pay to IT00 EXAMPLE, quoting SAN-2026-0001",
             "from 15 Apr 2026. Its last day is 14 May 2026",
             "appeal to arbitration until 14 May 2026",
         ):
@@ -260,6 +269,7 @@ class TestTheEffect:
 
     def test_a_fine_and_a_remedy_are_followed_until_settled(self, court):
         case = court.resolved(pay_days=10, remedy="Mend it.", remedy_days=20, **QUIET)
+        assert "Nothing was owed" in court.refused(case, "officer", "record-payment", amount=1, paid_on="2026-04-13")
         court.take(case, "officer", "record-payment", amount=2000, paid_on="2026-04-14")
         assert "Only 3,000.00 euro" in court.refused(
             case, "officer", "record-payment", amount=3001, paid_on="2026-04-14"
@@ -300,6 +310,7 @@ class TestTheAppeal:
     def test_an_appeal_stays_nothing(self, court):
         case = court.resolved(SUSPENSION, **PUBLISHED)
         court.take(case, "a", "appeal", **self.APPEAL)
+        assert "arbitrator already" in str(court.order(case, "name-arbitrator", 400, name="first"))
         assert "all three arbitrators (Art. 85)" in str(court.order(case, "stay", 400))
         court.move_to("2026-04-20 10:00")
         assert (len(court.notices()), court.due(case)["payment"], court.due(case)["end"]) == (
@@ -319,6 +330,7 @@ class TestTheAppeal:
             ("2026-04-15T00:00", "2026-04-24T15:00"),
             ("2026-06-04T00:00", "2026-06-24T00:00"),
         ]
+        assert "15 Apr 2026 – 24 Apr 2026; 4 Jun 2026 – 23 Jun 2026" in court.client("a").get(f"/cases/{case}/").text
         court.move_to("2026-06-03 10:05")
         assert (court.due(case)["payment"], len(court.notices())) == ("2026-06-23", 1)
 

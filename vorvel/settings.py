@@ -22,6 +22,7 @@ VORVEL_APPS = [
     *("vorvel.notices", "vorvel.tabular", "vorvel.rulebook", "vorvel.calendars", "vorvel.accounts"),
 ]
 VORVEL_NAME = env.str("VORVEL_NAME", "Vorvel")
+VORVEL_BANK_ACCOUNT = env.str("VORVEL_BANK_ACCOUNT", "")
 VORVEL_URL = env.str("VORVEL_URL", "http://127.0.0.1:8000").rstrip("/")
 VORVEL_DEMO_PASSWORD_FILE = DATA_DIR / "demo_password"
 VORVEL_FIRM_MODEL = "membership.Firm"

@@ -70,7 +70,7 @@ def is_in_time(case: Case) -> Any:
     return too_late(case, window_of(case), clock.today())
 
 
-def is_seated(case: Case) -> Any:
+def lacks_an_arbitrator(case: Case) -> Any:
     return None if case.last("name-chair") else refusal(case, _("First record all three arbitrators."), "arbitration")
 
 
@@ -111,7 +111,18 @@ class Dated(CaseForm):
         return day
 
 
-class ArbitratorForm(Timely, Dated):
+class Naming(CaseForm):
+    def clean_name(self) -> str:
+        name, named = (
+            self.cleaned_data["name"],
+            [self.case.said(*STARTS)["arbitrator"], self.case.said(*NAMINGS).get("name")],
+        )
+        if name.casefold() in (other.casefold() for other in named if other):
+            self.add_error("name", _("This person is an arbitrator already."))
+        return name
+
+
+class ArbitratorForm(Naming, Timely, Dated):
     limits = (VENUES_ARBITRATOR.name,)
 
     name = Line(_("The other party's arbitrator"))
@@ -120,11 +131,11 @@ class ArbitratorForm(Timely, Dated):
     field_order = ["name"]
 
 
-class OwnArbitratorForm(CaseForm):
+class OwnArbitratorForm(Naming):
     name = Line(_("The firm's arbitrator"))
 
 
-class ChairForm(Dated):
+class ChairForm(Naming, Dated):
     name = Line(_("The third arbitrator, who presides"))
     by_authority = Declaration(_("Named by the authority in the rulebook, as the two did not agree"), required=False)
 
@@ -191,7 +202,7 @@ def was_publicly_stayed(case: Case) -> bool:
 
 STARTING: dict[str, Any] = {"article": "arbitration", "applies": may_start, "letters": [receipt], "minor": True}
 RECORDING: dict[str, Any] = {"by": [MANAGER], "article": "arbitration", "applies": is_under_way, "tells": [WATCH]}
-ORDERING: dict[str, Any] = RECORDING | {"guards": [is_seated]}
+ORDERING: dict[str, Any] = RECORDING | {"applies": lambda case: is_under_way(case) and not lacks_an_arbitrator(case)}
 GOING_ON: dict[str, Any] = {
     "effect": go_on,
     "letters": [outcome, consob.copy_of(outcome)],
@@ -235,7 +246,7 @@ STEPS = [
         _("Record the third arbitrator"),
         _("Third arbitrator named"),
         form=ChairForm,
-        **but(RECORDING, applies=lambda case: is_under_way(case) and case.last(*NAMINGS) and is_seated(case)),
+        **but(RECORDING, applies=lambda case: is_under_way(case) and case.last(*NAMINGS) and lacks_an_arbitrator(case)),
     ),
     Step(
         "withdraw-appeal",
@@ -253,6 +264,7 @@ ON_A_MEASURE = [
         _("The arbitrators stayed the measure"),
         form=OrderForm,
         intro=_("The measure stops at once, and so do the times to pay, to put things right and to publish."),
+        guards=[lacks_an_arbitrator],
         effect=stay,
         letters=[stayed, consob.copy_of(stayed)],
         notice=letters.correction,

@@ -62,6 +62,8 @@ class ClaimForm(pleading.GroundsForm):
             raise forms.ValidationError(_("The firm has no such case on this segment."))
         if has_own_way(about):
             raise forms.ValidationError(_("That case has its own way to the Probiviri."))
+        if other := Case.objects.open().filter(kind=KIND, **{f"facts__{evidence.SOURCE}": reference}).first():
+            raise forms.ValidationError(_("%(case)s is already under way.") % {"case": other})
         self.disputed = about
         return reference
 
@@ -83,11 +85,11 @@ class ResponseForm(CaseForm):
     response = OneOf(_("The venue"), [("follows", _("Follows the decision")), ("departs", _("Does not follow it"))])
     reasons = Paragraphs(_("What it has done, and why"), _("A change to the disputed case is made in that case."))
 
-    def clean_response(self) -> str:
-        is_binding = self.case.last("award") or rule(self.case, "panel_binds")
-        if (response := self.cleaned_data["response"]) == "departs" and is_binding:
-            raise forms.ValidationError(refusal(self.case, _("The decision binds the parties."), "dispute"))
-        return response
+    def adapt(self) -> None:
+        if self.case.last("award") or rule(self.case, "panel_binds"):
+            self.narrow("response", ["follows"])
+            words = refusal(self.case, _("The decision binds the parties."), "dispute")
+            self.fields["response"].help_text = self.fields["response"].error_messages["invalid_choice"] = words
 
 
 def disputed(case: Case) -> Case | None:

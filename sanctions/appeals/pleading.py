@@ -135,7 +135,7 @@ def finding(act: Act) -> Text:
         words = words if said["loser"] == FOR_FIRM else _("The Probiviri's fees, %(fees)s, fall on the venue.")
         fees = refusal(case, words, "panel-fees", fees=euro(said["fees"]), day=act.event.day + rules.TO_PAY)
     way_on = letters.way_on(case, arbitration.AFTER_REVIEW, str(_("Arbitration can be started until %(day)s.")))
-    return Text(_("Decision of the Probiviri"), [first, reasons(act), force, fees, way_on])
+    return Text(_("Decision of the Probiviri"), [first, reasons(act), force, fees, way_on, bench.composition(case)])
 
 
 def invitation(act: Act) -> Text:

@@ -75,6 +75,7 @@ RESPONDING: dict[str, Any] = {
     "by": [MANAGER],
     "article": "finding",
     "applies": pleading.awaits_response,
+    "shows": ["determine"],
     "tells": [WATCH],
 }
 CORRECTING: dict[str, Any] = {"notice": letters.correction, "notice_if": publication.is_public}

@@ -29,6 +29,7 @@ from vorvel.tabular import export
 from vorvel.web.forms import DayField
 
 EVIDENCE, CONFIDENTIAL, ADDING = "evidence", "confidential", "add-evidence"
+SOURCE = "source"  # Among a case's facts: the reference of the case that it began from.
 FIGURES = {
     "presence": _("Days of missed presence"),
     "ratios": _("Exceeded order-to-trade ratios"),
@@ -106,6 +107,8 @@ def keep(act: Act, kind: str, paper: Paper, *, internal: bool) -> None:
 class EvidenceForm(CaseForm):
     private: tuple[str, ...] = ("source", "figures", "since", "until")
 
+    headings = {"source": _("Evidence")}
+
     source = Line(_("Copy the record of this case"), _("A reference."), max_length=20, required=False)
     figures = SomeOf(_("Copy these figures of the firm"), list(FIGURES.items()), required=False)
     since = DayField(label=_("Figures from"), validators=[not_future], required=False)
@@ -131,7 +134,12 @@ class EvidenceForm(CaseForm):
         super().clean()
         said = self.cleaned_data
         self.only_if(said.get("figures"), "since", "until")
-        for kind in said["figures"] if said.get("since") and said.get("until") else ():
+        if not (said.get("since") and said.get("until")):
+            return
+        if said["until"] < said["since"]:
+            self.add_error("until", _("The end cannot come before the start."))
+            return
+        for kind in said["figures"]:
             self.papers += (found := figures(self.case, kind, said["since"], said["until"]))
             if not found:
                 self.add_error(None, _("Nothing was found for this period: %(figures)s.") % {"figures": FIGURES[kind]})
@@ -153,6 +161,8 @@ def freeze(act: Act) -> None:
     assert act.user
     with translation.override(act.case.language):
         papers = list(copies(act.case, form.source_case, act.user)) if form.source_case else []
+    if form.source_case:
+        act.case.facts.setdefault(SOURCE, form.source_case.reference)
     for kind, paper in [*papers, *((EVIDENCE, paper) for paper in form.papers)]:
         keep(act, kind, paper, internal=True)
 
@@ -173,6 +183,7 @@ def put_on_record(act: Act, source: Case) -> None:
     """For the Probiviri: what both parties know of a disputed case."""
     with translation.override(act.case.language):
         timeline = bundle.timeline(source, source.events.filter(internal=False))
+    act.case.facts[SOURCE] = source.reference
     shared = [(document.name, content(document)) for document in source.documents.filter(internal=False)]
     for paper in [(f"{source}-timeline.pdf", timeline), *shared]:
         keep(act, EVIDENCE, paper, internal=False)

@@ -1,6 +1,6 @@
 """Finding out, before any charge: Bonds Order Driven Art. 81, AIM Rule 1210."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from django import forms
@@ -37,11 +37,15 @@ class SummonsForm(AppointmentForm):
 
 
 class MinutesForm(CaseForm):
+    fixed_by = "summon"
+
     attendance = OneOf(
         _("The firm"),
         [(ATTENDED, _("Attended")), (ABSENT, _("Stayed away with no good reason")), (EXCUSED, _("Was excused"))],
     )
-    representative = Line(_("For the firm"), _("Its legal representative, or that person's delegate."), required=False)
+    representative = Line(
+        _("Its representative"), _("Its legal representative, or that person's delegate."), required=False
+    )
     counsel = Line(_("Its counsel"), required=False)
     others = Line(_("Others present"), required=False)
     minutes = Paragraphs(_("Minutes"))
@@ -51,6 +55,11 @@ class MinutesForm(CaseForm):
         self.only_if(attended := self.cleaned_data.get("attendance") == ATTENDED, "representative")
         if not attended:
             self.only_if(False, "counsel")
+
+    @property
+    def done_on(self) -> date:
+        """The minutes may be entered later."""
+        return clock.day_of(self.case.said(self.fixed_by)["at"])
 
 
 class InquiryForm(evidence.EvidenceForm):

@@ -7,7 +7,7 @@ from membership.models import Membership, Restriction
 from membership.standing import shared
 from membership.standing.exits import membership_ended
 from sanctions.measures import ledger, record, rules
-from sanctions.measures.models import PENALTY, PUBLICITY, Item, Sanction, State, sanction_of
+from sanctions.measures.models import PENALTY, PUBLICITY, RESTRICTING, Item, Sanction, State, sanction_of
 from sanctions.procedures import rule
 from vorvel.base import clock
 from vorvel.cases.declaration import Act
@@ -19,9 +19,7 @@ from vorvel.rulebook.vocabulary import GroundName, Measure
 def memberships(case: Case, penalty: str) -> list[Membership]:
     """A revocation also takes the memberships that exist only as an extension of this one."""
     own = Membership.objects.on(clock.today()).filter(firm=case.firm, segment__in=Segment(case.segment).memberships)
-    return list(
-        dict.fromkeys([*own, *(shared.reached(case) if rules.RESTRICTING[penalty] == Measure.EXCLUSION else ())])
-    )
+    return list(dict.fromkeys([*own, *(shared.reached(case) if RESTRICTING[penalty] == Measure.EXCLUSION else ())]))
 
 
 def impose(act: Act, terms: dict[str, Any]) -> None:
@@ -100,7 +98,7 @@ def _postpone(case: Case, sanction: Sanction) -> None:
         sanction.publish_on = max(sanction.publish_on, today)
 
 
-def _served(case: Case) -> list[tuple[date, date]]:
+def served(case: Case) -> list[tuple[date, date]]:
     rows = case.restrictions.exclude(ends_at=None)
     return [
         (clock.day_of(row.starts_at), row.last_day) for row in rows if row.last_day and row.ends_at != row.starts_at
@@ -111,7 +109,7 @@ def _lift(act: Act, sanction: Sanction) -> None:
     for restriction in act.case.restrictions.exclude(ends_at__lte=clock.now()):
         restriction.ends_at = max(clock.now(), restriction.starts_at)
         act.record(restriction)
-    sanction.last_day = max((last for _first, last in _served(act.case)), default=None)
+    sanction.last_day = max((last for _first, last in served(act.case)), default=None)
 
 
 def _restrict(act: Act, sanction: Sanction, start: datetime) -> None:
@@ -121,11 +119,11 @@ def _restrict(act: Act, sanction: Sanction, start: datetime) -> None:
         sanction.last_day = None
     else:
         length = rules.last_day(sanction.starts_on, sanction.months or 0, sanction.days or 0) - sanction.starts_on
-        last = first + length - timedelta(rules.days_served(_served(act.case), first))
+        last = first + length - timedelta(rules.days_served(served(act.case), first))
         if last < first:
             return
         sanction.last_day, end = last, clock.at(last + clock.DAY)
-    facts = {"measure": rules.RESTRICTING[sanction.restricting], "ground": GroundName.DISCIPLINARY}
+    facts = {"measure": RESTRICTING[sanction.restricting], "ground": GroundName.DISCIPLINARY}
     scope = {"isin": sanction.isin, "instrument_type": sanction.instrument_type}
     for membership in memberships(act.case, sanction.restricting):
         act.record(Restriction(membership=membership, case=act.case, starts_at=start, ends_at=end, **facts, **scope))

@@ -8,8 +8,9 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from listing.models import Listing
+from membership.models import Firm
 from sanctions.measures import effects, record, rules
-from sanctions.measures.models import CENTS, PENALTY, PUBLICITY, Publicity, euro, sanction_of
+from sanctions.measures.models import CENTS, PENALTY, PUBLICITY, Publicity, euro, on_standing, sanction_of
 from sanctions.procedures import board_decides, refusal, rule
 from vorvel.base import clock
 from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, SomeOf, not_past
@@ -18,6 +19,8 @@ from vorvel.rulebook.segments import Segment
 from vorvel.rulebook.vocabulary import InstrumentType, Penalty
 from vorvel.web.forms import Amount, DayField
 
+WORD = re.compile(r"\w{3,}")
+DETAILS = {Penalty.FINE: "fine", Penalty.INSTRUMENT_SUSPENSION: "isin", Penalty.TYPE_SUSPENSION: "instrument_type"}
 CARRYING_OUT = ["starts_on", "pay_days", "remedy", "remedy_days"]
 
 
@@ -65,6 +68,15 @@ class PenaltyForm(CaseForm):
         self.fields["fine"].help_text = self.range_of_fines()
         if Penalty.INSTRUMENT_SUSPENSION not in allowed:
             self.drop("isin", "instrument_type")
+        else:
+            listed = Listing.objects.filter(segment=self.case.segment).order_by().distinct()
+            self.narrow("instrument_type", set(listed.values_list("instrument__type", flat=True)))
+
+    def forbid(self, *names: str) -> None:
+        """A missed tick must not quietly lose a measure."""
+        for name in names:
+            if self.cleaned_data.get(name):
+                self.add_error(name, _("Tick the measure that this is for, or clear it."))
 
     def is_imposed(self, penalty: str) -> bool:
         sanction = sanction_of(self.case)
@@ -77,10 +89,17 @@ class PenaltyForm(CaseForm):
     def clean(self) -> None:
         super().clean()
         said = self.cleaned_data
-        self.only_if(self.imposes, "penalties")
-        self.only_if(Penalty.FINE in self.chosen, "fine")
-        self.only_if(Penalty.INSTRUMENT_SUSPENSION in self.chosen, "isin")
-        self.only_if(Penalty.TYPE_SUSPENSION in self.chosen, "instrument_type")
+        if self.imposes:
+            self.need("penalties")
+        elif self.chosen and "outcome" not in self.errors:
+            self.add_error("penalties", _("A dismissal has no measure."))
+        if "penalties" in self.errors:
+            return
+        for penalty, name in DETAILS.items():
+            if penalty in self.chosen:
+                self.need(name)
+            else:
+                self.forbid(name)
         fine = said.get("fine")
         if fine is not None and not rule(self.case, "minimum_fine") <= fine <= rule(self.case, "maximum_fine"):
             self.add_error("fine", self.range_of_fines())
@@ -89,13 +108,13 @@ class PenaltyForm(CaseForm):
             segments = Segment(self.case.segment).memberships
             if not Listing.objects.filter(instrument__isin=said["isin"], segment__in=segments).exists():
                 self.add_error("isin", _("No instrument with this ISIN is listed on this segment."))
-        self._check_duration(rules.restricting(self.chosen))
+        self._check_duration(on_standing(self.chosen))
 
     def _check_duration(self, restricting: list[str]) -> None:
         months, days = self.cleaned_data.get("months") or 0, self.cleaned_data.get("days") or 0
         cap, first = rule(self.case, "suspension_months"), self.first_day
         if not restricting:
-            self.only_if(False, "months", "days", "starts_on")
+            self.forbid("months", "days", "starts_on")
         elif len(restricting) > 1:
             self.add_error("penalties", _("Choose one suspension, revocation or exclusion at most."))
         elif not (self.is_imposed(restricting[0]) or effects.memberships(self.case, restricting[0])):
@@ -126,7 +145,7 @@ class PublicityForm(PenaltyForm):
         super().clean()
         publication = self.cleaned_data.get("publication")
         self.only_if(publication != Publicity.NONE, "publish_on", "public_text")
-        if publication == Publicity.NONE and rules.restricting(self.chosen):
+        if publication == Publicity.NONE and on_standing(self.chosen):
             self.refuse_publication(_("A suspension, a revocation or an exclusion must be published."))
         elif publication == Publicity.NONE and board_decides(self.case) and record.earlier_breaches(self.case):
             self.refuse_publication(_("The firm is a repeat offender, so the measure must be published."))
@@ -139,15 +158,25 @@ class PublicityForm(PenaltyForm):
         self.add_error("publication", cited(words, self.case.article("publication")))
 
     def names_the_firm(self, text: str) -> bool:
+        """By its name, LEI or code, or by a word of its name that no other firm has, written as a name."""
         firm: Any = self.case.firm
-        names = [f"(?i:{re.escape(name)})" for name in (firm.name, firm.lei) if name]
-        return bool(re.search(rf"(?<!\w)({'|'.join([*names, re.escape(firm.code)])})(?!\w)", " ".join(text.split())))
+        others = set(WORD.findall(" ".join(Firm.objects.exclude(pk=firm.pk).values_list("name", flat=True)).title()))
+        words = {*WORD.findall(firm.name.title())} - others
+        in_any_case = [firm.name, firm.lei, *WORD.findall(firm.code)]
+        names = [f"(?i:{re.escape(name)})" for name in in_any_case if name]
+        names += map(re.escape, [firm.code, *words, *map(str.upper, words)])
+        return bool(re.search(rf"(?<!\w)({'|'.join(names)})(?!\w)", " ".join(text.split())))
 
 
 class MeasureForm(PublicityForm):
+    headings = {"penalties": _("The measure"), "pay_days": _("Carrying it out"), "publication": _("Publication")}
+
     reasons = Reasoning(_("Reasons"), _("They go into the letter to the firm, and not into the notice."))
     starts_on = DayField(
-        label=_("First day"), help_text=_("If empty, the day after the letter."), validators=[not_past], required=False
+        label=_("First day of a suspension, revocation or exclusion"),
+        help_text=_("If empty, the day after the letter."),
+        validators=[not_past],
+        required=False,
     )
     pay_days = Days(_("Days to pay"), _("Counted from the letter."), initial=rules.TO_PAY.days)
     remedy = Paragraphs(_("What the firm must put right"), _("In its organisation or its systems."), required=False)
@@ -174,7 +203,9 @@ class Factor(Paragraphs):
 
 
 class FactorsForm(CaseForm):
-    """AIM Rule C012, in its order. One that is left empty does not apply."""
+    """AIM Rule C012, in its order."""
+
+    headings = {"impact": _("Gravity. The letter gives an empty factor as not applying")}
 
     impact = Factor(_("1. Effect on the market, real or possible"))
     extent = Factor(_("2. Size, length and nature of the breach"))
@@ -196,6 +227,7 @@ class FactorsForm(CaseForm):
 class ChangeForm(PublicityForm):
     """A measure's new terms. Days already served count towards a new duration."""
 
+    headings = MeasureForm.headings
     reasons = Reasoning(_("Reasons"))
 
     field_order = ["reasons"]
@@ -231,7 +263,7 @@ class MilderForm(ChangeForm):
             return "penalties"
         if (said.get("fine") or 0) > (old.fine or 0):
             return "fine"
-        if rules.restricting(self.chosen) and ends(said["months"], said["days"]) > ends(old.months, old.days):
+        if on_standing(self.chosen) and ends(said["months"], said["days"]) > ends(old.months, old.days):
             return "months"
         # `Publicity` runs from the most exposed to the least.
         exposure = [

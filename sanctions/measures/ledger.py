@@ -14,6 +14,7 @@ from vorvel.cases.declaration import Act, Step
 from vorvel.cases.forms import CaseForm, Line, ReasonsForm, not_future
 from vorvel.cases.models import Case
 from vorvel.cases.parties import FIRM, WATCH
+from vorvel.web.display import shown
 from vorvel.web.forms import Amount, DayField
 
 DEBTS = (Item.FINE, Item.COSTS, Item.FEES)
@@ -87,6 +88,12 @@ class PaymentForm(CaseForm):
 
     def adapt(self) -> None:
         self.initial["amount"] = max(balance(self.case), Decimal()) or None
+
+    def clean_paid_on(self) -> date:
+        day, first = self.cleaned_data["paid_on"], self.case.entries.all()[0].day
+        if day < first:
+            self.add_error("paid_on", _("Nothing was owed before %(day)s.") % {"day": shown(first)})
+        return day
 
     def clean_amount(self) -> Decimal:
         if (amount := self.cleaned_data["amount"]) > (owed := self.most()):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.utils.translation import gettext as _
 
 from membership.models import Membership
@@ -58,13 +59,17 @@ def closing_only(case: Case) -> str:
 
 def money(case: Case) -> list[str]:
     entries, owed = list(case.entries.all()), ledger.balance(case)
-    lines = [f"{item.label}: {euro(amount)}." for item in ledger.DEBTS if (amount := ledger.total(entries, item))]
+    charged = (item for item in ledger.DEBTS if item != Item.FINE)  # The fine stands among the measures.
+    lines = [f"{item.label}: {euro(amount)}." for item in charged if (amount := ledger.total(entries, item))]
     if not ledger.total(entries, Item.FINE):
         lines.insert(0, _("No fine is due."))
     if owed < 0:
         lines.append(_("The venue will refund %(amount)s.") % {"amount": euro(-owed)})
     for day, amount in ledger.instalments(case).items():
         lines.append(_("Still to pay: %(amount)s, by %(day)s.") % {"amount": euro(amount), "day": shown(day)})
+    if owed > 0 and settings.VORVEL_BANK_ACCOUNT:
+        facts = {"account": settings.VORVEL_BANK_ACCOUNT, "case": case}
+        lines.append(_("Pay to %(account)s, quoting %(case)s.") % facts)
     return [" ".join(lines)]
 
 

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Any, Self
 
 from django.db import models
@@ -5,24 +6,35 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 
-from sanctions.measures import rules
 from vorvel.accounts.models import User
 from vorvel.base.fields import figure_field
 from vorvel.base.history import Recorded
 from vorvel.cases.models import Case
-from vorvel.rulebook.vocabulary import Collegio, InstrumentType, Penalty
+from vorvel.rulebook.vocabulary import Collegio, InstrumentType, Measure, Penalty
 from vorvel.web import display
 
 CENTS = 2
 # Fields of a sanction, which the forms that set them name in the same way.
 PENALTY = ("penalties", "fine", "isin", "instrument_type", "months", "days")
 PUBLICITY = ("publication", "publish_on", "public_text")
+# The penalties that change a firm's standing, and how.
+RESTRICTING: dict[str, Measure] = {
+    Penalty.INSTRUMENT_SUSPENSION: Measure.PARTIAL_SUSPENSION,
+    Penalty.TYPE_SUSPENSION: Measure.PARTIAL_SUSPENSION,
+    Penalty.SEGMENT_SUSPENSION: Measure.SUSPENSION,
+    Penalty.REVOCATION: Measure.EXCLUSION,
+    Penalty.MARKET_EXCLUSION: Measure.EXCLUSION,
+}
+
+
+def on_standing(penalties: Iterable[str]) -> list[str]:
+    return [name for name in penalties if name in RESTRICTING]
 
 
 class Publicity(models.TextChoices):
-    NAMED = "named", _("Published with the firm's name")
-    ANONYMOUS = "anonymous", _("Published without the firm's name")
-    NONE = "none", _("Not published")
+    NAMED = "named", _("Publication with the firm's name")
+    ANONYMOUS = "anonymous", _("Publication without the firm's name")
+    NONE = "none", _("No publication")
 
 
 class State(models.TextChoices):
@@ -46,7 +58,7 @@ def describe(terms: dict[str, Any]) -> list[str]:
     scope = terms.get("isin") or dict(InstrumentType.choices).get(terms.get("instrument_type", ""))
     found = []
     for penalty in (penalty for penalty in Penalty if penalty in terms["penalties"]):
-        details = [scope, *length] if penalty in rules.RESTRICTING else []
+        details = [scope, *length] if penalty in RESTRICTING else []
         details += [euro(terms["fine"])] if penalty == Penalty.FINE else []
         words = ", ".join(str(detail) for detail in details if detail)
         found.append(f"{penalty.label} ({words})" if words else str(penalty.label))
@@ -102,7 +114,7 @@ class Sanction(Recorded):
 
     @property
     def restricting(self) -> str:
-        return next(iter(rules.restricting(self.penalties)), "")
+        return next(iter(on_standing(self.penalties)), "")
 
     @property
     def is_for_good(self) -> bool:
@@ -141,4 +153,6 @@ class Entry(models.Model):
         ordering = ["pk"]
 
     def __str__(self) -> str:
-        return f"{self.get_item_display()}: {euro(self.amount)}"
+        if self.item == Item.REFUND or (self.amount < 0) == (self.item == Item.PAYMENT):
+            return self.get_item_display()
+        return _("Taken off: %(item)s") % {"item": self.get_item_display()}

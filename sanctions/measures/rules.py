@@ -6,22 +6,8 @@ from decimal import Decimal
 
 from dateutil.relativedelta import relativedelta
 
-from vorvel.rulebook.vocabulary import Measure, Penalty
-
 DAY = timedelta(days=1)
 TO_PAY = timedelta(days=30)  # Unless the decision says otherwise: the rulebooks set no time.
-# The penalties that change a firm's standing, and how.
-RESTRICTING: dict[str, Measure] = {
-    Penalty.INSTRUMENT_SUSPENSION: Measure.PARTIAL_SUSPENSION,
-    Penalty.TYPE_SUSPENSION: Measure.PARTIAL_SUSPENSION,
-    Penalty.SEGMENT_SUSPENSION: Measure.SUSPENSION,
-    Penalty.REVOCATION: Measure.EXCLUSION,
-    Penalty.MARKET_EXCLUSION: Measure.EXCLUSION,
-}
-
-
-def restricting(penalties: Iterable[str]) -> list[str]:
-    return [name for name in penalties if name in RESTRICTING]
 
 
 def last_day(first: date, months: int, days: int = 0) -> date:

@@ -1,17 +1,19 @@
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from sanctions.measures import ledger, record
+from sanctions.measures import effects, ledger, record
 from sanctions.measures.models import Entry, Sanction, State, sanction_of
 from sanctions.panel import bench
 from sanctions.panel.models import is_referred
 from sanctions.panel.steps import VOTES
 from sanctions.procedures import rule
 from vorvel.accounts.roles import OVERSEERS, Can
+from vorvel.base import clock
 from vorvel.cases.models import Case
 from vorvel.cases.parties import PANEL
 from vorvel.web import api, filters, pages, tables
@@ -24,7 +26,19 @@ FACTS = [
 
 
 def filled(sanction: Sanction) -> list[str]:
-    return [name for name in FACTS if getattr(sanction, name)]
+    """Its days are left to the periods, where a stay or a change has split or cut it."""
+    hidden = ("starts_on", "last_day") if periods(sanction) else ()
+    return [name for name in FACTS if getattr(sanction, name) and name not in hidden]
+
+
+def periods(sanction: Sanction) -> list[tuple[date, date]]:
+    stretches: list[tuple[date, date]] = []
+    for first, last in sorted(effects.served(sanction.case)):
+        if stretches and first <= stretches[-1][1] + clock.DAY:
+            first, before = stretches.pop()
+            last = max(before, last)
+        stretches.append((first, last))
+    return stretches if len(stretches) > 1 or not sanction.stands else []
 
 
 class SanctionTable(tables.Table):
@@ -72,7 +86,7 @@ class SanctionDetail(pages.DetailPage):
         return [pages.Action(_("The case"), "case", "folder-open", [self.object.case.reference])]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        self.facts = ["state", *filled(self.object)]
+        self.facts = ["state", *FACTS]
         return super().get_context_data(**context)
 
 
@@ -116,7 +130,11 @@ def panel(case: Case, request: HttpRequest, offers: dict[str, Any]) -> dict[str,
     """The part of a case's page that shows the Collegio, the measure, the account and the firm's record."""
     user: Any = request.user
     entries, sanction = list(case.entries.all()), sanction_of(case)
-    found: dict[str, Any] = {"sanction": sanction, "facts": sanction and filled(sanction)}
+    found: dict[str, Any] = {
+        "sanction": sanction,
+        "facts": sanction and filled(sanction),
+        "periods": sanction and periods(sanction),
+    }
     found |= {"entries": entries, "balance": ledger.total(entries), "months": rule(case, "look_back_months")}
     if case.last(*record.DATING):
         earlier = record.earlier_breaches(case)
@@ -131,6 +149,7 @@ def panel(case: Case, request: HttpRequest, offers: dict[str, Any]) -> dict[str,
             "sole": bench.sole(case, members),
             "vacancy": bench.is_complete(case),
             "offers": [offer.step for offer in offers.values() if not offer.refusal],
+            "has_draft": case.last("draft"),
             "refusal": next(filter(None, reasons), ""),
         }
     return found

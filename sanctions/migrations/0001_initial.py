@@ -156,9 +156,9 @@ class Migration(migrations.Migration):
                     "publication",
                     models.CharField(
                         choices=[
-                            ("named", "Published with the firm's name"),
-                            ("anonymous", "Published without the firm's name"),
-                            ("none", "Not published"),
+                            ("named", "Publication with the firm's name"),
+                            ("anonymous", "Publication without the firm's name"),
+                            ("none", "No publication"),
                         ],
                         max_length=10,
                         verbose_name="publication",
@@ -377,9 +377,9 @@ class Migration(migrations.Migration):
                     "publication",
                     models.CharField(
                         choices=[
-                            ("named", "Published with the firm's name"),
-                            ("anonymous", "Published without the firm's name"),
-                            ("none", "Not published"),
+                            ("named", "Publication with the firm's name"),
+                            ("anonymous", "Publication without the firm's name"),
+                            ("none", "No publication"),
                         ],
                         max_length=10,
                         verbose_name="publication",

@@ -69,7 +69,7 @@ def everyone(case: Case) -> list[Member]:
     votes = {vote.user_id: vote.answers["vote"] for vote in case.taken("vote") if news and vote.pk > news.pk}
     return [
         Member(user, seat.chair, user.pk in declared, votes.get(user.pk, ""))
-        for seat, user, is_aside in places(case)
+        for seat, user, is_aside in case.once(places)
         if not is_aside
     ]
 
@@ -134,3 +134,9 @@ def has_a_majority(case: Case) -> Any:
     if 2 * sum(member.vote == FOR for member in members) <= len(members):
         return refusal(case, _("The draft has no majority."), "panel-decision")
     return None
+
+
+def composition(case: Case) -> str:
+    """For a decision's letter."""
+    names = [f"{member.user} ({_('Chair')})" if member.chair else str(member.user) for member in deciders(case)]
+    return _("Decided by: %(members)s.") % {"members": ", ".join(names)}

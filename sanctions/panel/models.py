@@ -126,7 +126,7 @@ def is_referred(case: Case) -> bool:
     return bool(referral and not referral.closed_on)
 
 
-def put_before(user: User) -> Q:
+def put_before(user: User, sitting: bool = False) -> Q:
     """The cases that lay before the Collegio while the user sat on it, less those that they stepped aside from."""
     seats = Seat.objects.filter(
         user=user,
@@ -135,5 +135,6 @@ def put_before(user: User) -> Q:
         starts_on__lte=Coalesce(OuterRef("closed_on"), Value(clock.today())),
         ends_on__gte=OuterRef("opened_on"),
     )
+    seats = seats.on(clock.today()) if sitting else seats
     referrals = Referral.objects.filter(Exists(seats) | Q(recusals__stand_in=user)).exclude(recusals__user=user)
     return Q(pk__in=referrals.values("case"))

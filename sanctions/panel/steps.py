@@ -10,11 +10,11 @@ from django.utils.translation import gettext_lazy as _
 from sanctions.panel import bench
 from sanctions.panel.forms import candidates
 from sanctions.panel.models import Recusal, is_referred
-from sanctions.procedures import but
+from sanctions.procedures import Needed, but
 from vorvel.accounts.models import User
 from vorvel.cases.common import NoteForm
 from vorvel.cases.declaration import Act, Guard, Limit, Step
-from vorvel.cases.forms import CaseForm, Declaration, Line, OneOf, Paragraphs, ReasonsForm, Timely
+from vorvel.cases.forms import CaseForm, Declaration, Line, OneOf, ReasonsForm, Timely
 from vorvel.cases.models import Case
 from vorvel.cases.parties import PANEL, Party
 
@@ -38,7 +38,7 @@ class IndependenceForm(CaseForm):
 
 class VoteForm(CaseForm):
     vote = OneOf(_("Vote"), list(VOTES.items()))
-    reasons = Paragraphs(_("Reasons"), _("Needed for a vote against."), required=False)
+    reasons = Needed(_("Reasons"), _("Needed for a vote against."))
 
     def clean(self) -> None:
         if self.cleaned_data.get("vote") == bench.AGAINST:
@@ -134,13 +134,13 @@ def bench_steps(
         ),
         Step(
             "vote",
-            _("Vote"),
+            _("Cast your vote"),
             _("Vote cast"),
             article="panel-decision",
             form=VoteForm,
             bars=DECIDING,
             guards=ready,
-            preview=("sanctions/draft.html", lambda form: {"draft": form.case.last("draft")}),
+            shows=["draft"],
             **IN_CHAMBERS,
         ),
         Step(

@@ -6,9 +6,11 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from sanctions.panel import forms
+from sanctions.panel import bench, forms
 from sanctions.panel.models import Panel, Seat
+from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
+from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import Collegio
 from vorvel.web import api, filters, pages, tables
 
@@ -94,6 +96,14 @@ class SeatAdd(Appointing):
 
 class SeatEdit(Appointing):
     form_class = forms.SeatCorrection
+
+
+def vacancies(user: User) -> dict[str, Any]:
+    """A home-page panel: the cases that wait for the Board to appoint someone."""
+    referred = Case.objects.filter(referral__isnull=False, referral__closed_on=None).select_related("referral")
+    waiting = [case for case in referred if bench.is_complete(case)]
+    opens = set(Case.objects.visible_to(user).filter(pk__in=[case.pk for case in waiting])) if waiting else set()
+    return {"waiting": [(case, case in opens) for case in waiting]} if waiting else {}
 
 
 class PanelSerializer(api.Serializer):

@@ -13,12 +13,23 @@ from sanctions.measures import consob, effects, ending, letters, publication
 from sanctions.measures.forms import MeasureForm, PenaltyForm, Reasoning
 from sanctions.measures.models import PENALTY, sanction_of
 from sanctions.panel import bench, steps
-from sanctions.procedures import VENUE, Received, board_decides, duty, is_open, lapse, last_day, refusal, was_a_member
+from sanctions.procedures import (
+    VENUE,
+    Needed,
+    Received,
+    board_decides,
+    duty,
+    is_open,
+    lapse,
+    last_day,
+    refusal,
+    was_a_member,
+)
 from sanctions.proceedings import defence, shared
 from vorvel.accounts.roles import Role
 from vorvel.base import clock
 from vorvel.cases.declaration import NEW, Act, Limit, Stage, Step
-from vorvel.cases.forms import Declaration, Line, OneOf, Paragraphs, ReasonsForm, Timely, not_future
+from vorvel.cases.forms import Declaration, Line, OneOf, ReasonsForm, Timely, not_future
 from vorvel.cases.models import Case
 from vorvel.cases.parties import BOARD, FIRM, MANAGER, PANEL, WATCH
 from vorvel.notices.paper import Text
@@ -105,7 +116,7 @@ class BoardForm(Timely):
 
 
 class ResolutionForm(BoardForm, MeasureForm):
-    departure = Paragraphs(_("Why it differs from the proposal"), _("Needed only if it does."), required=False)
+    departure = Needed(_("Why it differs from the proposal"), _("Needed if the measures differ from those proposed."))
 
     field_order = ["resolution", "resolved_on", "reasons", *PENALTY, "departure", *(MeasureForm.field_order or ())]
 
@@ -175,13 +186,14 @@ def opening(act: Act) -> Text:
 
 def proposal(act: Act) -> Text:
     case = act.case
+    matter = [*defence.allegation(case, case.said("charge")), reasons(act)]
     if act.answers["outcome"] == DISMISS:
-        paragraphs = [refusal(case, _("The Probiviri dismiss the charge."), "proposal"), reasons(act)]
+        paragraphs = [refusal(case, _("The Probiviri dismiss the charge."), "proposal"), *matter]
     else:
         first = refusal(case, _("The Probiviri propose a sanction to the Board."), "proposal")
-        right = str(_("You may send the Board your observations until %(day)s."))
-        paragraphs = [first, letters.measures(act.answers), reasons(act), letters.way_on(case, OBSERVATIONS, right)]
-    return Text(_("Decision of the Probiviri"), paragraphs)
+        right = letters.way_on(case, OBSERVATIONS, str(_("You may send the Board your observations until %(day)s.")))
+        paragraphs = [first, *matter, letters.measures(act.answers), right]
+    return Text(_("Decision of the Probiviri"), [*paragraphs, bench.composition(case)])
 
 
 def dismissal_for_consob(act: Act) -> Text | None:
@@ -212,6 +224,7 @@ BY_THE_BOARD: dict[str, Any] = {
     "article": "sanction",
     "guards": [may_observe, defence.firm_was_heard],
     "apart_from": ["open", "charge"],
+    "shows": ["determine", "observe", "record-observations"],
     "tells": [PANEL, MANAGER, WATCH],
 }
 PROCEEDINGS = shared.proceedings(

@@ -76,6 +76,8 @@ class OpeningForm(evidence.EvidenceForm, defence.BreachForm):
 
 
 class WeighedForm(FactorsForm, MeasureForm):
+    headings = {**FactorsForm.headings, **MeasureForm.headings}
+
     costs = Amount(_("Costs of the proceedings (euro)"), CENTS, zero=True, required=True)
 
     field_order = ["reasons", *FactorsForm.base_fields, *PENALTY, "costs", *(MeasureForm.field_order or ())]
@@ -99,6 +101,7 @@ class AnnouncingForm(defence.ChargeForm, WeighedForm):
 
 
 class InvitationForm(defence.Handing, defence.BreachForm, FactorsForm, MeasureForm):
+    headings = {**FactorsForm.headings, "remedy": _("Carrying it out"), "publication": _("Publication")}
     field_order = [
         *defence.BreachForm.base_fields,
         "reasons",
@@ -254,6 +257,7 @@ PROCEEDINGS = shared.proceedings(
             [MANAGER],
             article="decision",
             form=DecisionForm,
+            shows=[*defence.DEFENCES, "record-hearing", "further", "record-further"],
             applies=defence.is_pending,
             guards=[defence.firm_was_heard, defence.firm_has_the_evidence],
             effect=lambda act: effects.impose(act, act.answers),

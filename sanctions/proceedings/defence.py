@@ -140,7 +140,7 @@ class BreachForm(CaseForm):
         label=_("Date of the breach"), help_text=_("If it went on, its last day."), validators=[not_future]
     )
     description = Reasoning(_("The alleged breach"))
-    provisions = Line(_("Provisions breached"))
+    provisions = Line(_("Provisions concerned"))
 
     def adapt(self) -> None:
         super().adapt()
@@ -174,7 +174,7 @@ class MemorandumForm(CaseForm):
 
     def clean(self) -> None:
         if not (self.errors or any(self.cleaned_data.get(name) for name in ("memorandum", "file", "hearing"))):
-            self.need("memorandum")
+            self.add_error("memorandum", _("There is nothing to file yet."))
 
 
 class DefenceForm(MemorandumForm):
@@ -201,6 +201,8 @@ class HearingDateForm(AppointmentForm):
 
 
 class HearingForm(MinutesForm):
+    fixed_by = "fix-hearing"
+
     further_days = Days(_("Days for a further memorandum"), min_value=1, max_value=365)
 
     def adapt(self) -> None:
@@ -224,11 +226,9 @@ class HearingForm(MinutesForm):
 
 
 def allegation(case: Case, said: dict[str, Any]) -> list[str]:
-    facts = {"day": shown(said["breach_on"]), "provisions": said["provisions"], "segment": case.get_segment_display()}
-    return [
-        _("Segment: %(segment)s. Date of the breach: %(day)s. Provisions: %(provisions)s") % facts,
-        said["description"],
-    ]
+    words = _("Rulebook: %(rulebook)s. Date of the breach: %(day)s. Provisions: %(provisions)s")
+    facts = {"rulebook": case.edition.title, "day": shown(said["breach_on"]), "provisions": said["provisions"]}
+    return [words % facts, said["description"]]
 
 
 def enclosures(act: Act) -> str:

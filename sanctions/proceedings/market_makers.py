@@ -21,7 +21,7 @@ PROVISIONS = ("Rule 1400.6", "Rule 4021", "Sec. 403")
 
 
 class ProposalForm(evidence.EvidenceForm, defence.BreachForm):
-    provisions = OneOf(_("Provisions breached"), [(name, name) for name in PROVISIONS])  # type: ignore[assignment]
+    provisions = OneOf(_("Provisions concerned"), [(name, name) for name in PROVISIONS])  # type: ignore[assignment]
 
 
 class ReprimandForm(defence.Handing):

@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from membership.procedures import reasons
 from sanctions.appeals import arbitration
 from sanctions.inquiry.steps import fact_finding
 from sanctions.measures import carrying_out, consob, ending, ledger, record, views
-from sanctions.measures.models import sanction_of
 from sanctions.panel.models import put_before
 from sanctions.procedures import in_discipline
 from sanctions.proceedings import defence
@@ -18,15 +18,16 @@ from vorvel.cases.parties import MANAGER
 from vorvel.notices.paper import Text
 
 OPENED = Stage("opened", _("Opened"), MANAGER)
+SUMMARY_LENGTH = 300
 
 
 def summary(case: Case) -> list[tuple[Any, Any]]:
-    said, sanction = case.said(*record.DATING), sanction_of(case)
-    earlier = [f"{row.case}: {row.measures}" for row in record.earlier_breaches(case)]
+    said, earlier = case.said(*record.DATING), [str(row.case) for row in record.earlier_breaches(case)]
     return [
         (_("Date of the breach"), said["breach_on"]),
-        (_("Provisions breached"), said.get("provisions")),
-        (_("Earlier breaches"), not sanction and (earlier or _("None"))),
+        (_("Provisions concerned"), said["provisions"]),
+        (_("Earlier breaches"), earlier or _("None")),
+        (_("The alleged breach"), Truncator(said["description"]).chars(SUMMARY_LENGTH)),
     ]
 
 

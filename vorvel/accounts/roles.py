@@ -52,6 +52,7 @@ class Can(Enum):
     READ_SANCTIONS = auto()
     ACT = auto()
     APPOINT = auto()
+    INQUIRE = auto()
     DECLARE = auto()
     SEND_MAIL = auto()
     EDIT_RULES = auto()
@@ -79,6 +80,7 @@ GRANTS: dict[Can, set[Role]] = {
     Can.READ_CODES: OVERSEERS | FIRM_OFFICERS | {Role.SURVEILLANCE, Role.MIDDLE_OFFICE},  # They are personal data.
     Can.READ_PANEL: STAFF | {Role.PROBIVIRI},
     Can.READ_SANCTIONS: DISCIPLINE | {Role.BOARD_SECRETARY, Role.PROBIVIRI},  # Those of the cases that they see.
+    Can.INQUIRE: {Role.SURVEILLANCE, Role.MIDDLE_OFFICE, Role.GENERAL_MANAGER},
     Can.APPOINT: {Role.BOARD_SECRETARY},
     Can.ACT: set(Role) - OVERSEERS,  # Each step names who takes it.
     Can.DECLARE: FIRM_OFFICERS,  # A firm's contacts, algorithm tests and codes.

@@ -22,12 +22,14 @@ def settle(case: Case, step: Step, done_on: date | None = None) -> None:
             _end(deadline, step, done_on or clock.today())
 
 
-def keep_up(act: Act, step: Step, limit: Limit) -> None:
-    running = act.case.running(limit)
-    if running and running.starts_on != _starting_day(act, limit):
-        _end(running, step, act.form.done_on)
-        running = None
-    if not running:
+def keep_up(act: Act, step: Step) -> None:
+    """Have each standing limit run from the day that its `start` now gives."""
+    running = {deadline.name: deadline for deadline in act.case.deadlines.running()}
+    for limit in act.case.procedure.standing:
+        if deadline := running.get(limit.name):
+            if deadline.starts_on == _starting_day(act, limit):
+                continue
+            _end(deadline, step, act.form.done_on)
         start(act, limit)
 
 

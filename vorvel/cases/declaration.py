@@ -116,6 +116,7 @@ class Step:
     bars: Sequence[Bar] = ()
     tells: Sequence[Party] = ()  # Who gets a mail, beside the firm and whoever's turn it becomes.
     notice_if: Test = always
+    shows: Collection[str] = ()  # What was said in these steps stands above its form. Of a deliberation, only the last.
     deliberation: bool = False  # An internal step of the Probiviri, which the venue does not learn of either.
 
     def leaves(self, stage: str) -> bool:
@@ -156,7 +157,8 @@ class Procedure:
     standing: Sequence[Limit] = ()
     language: str = ""  # Of letters at first, where that is not the firm's own.
     judges: Set[Role] = frozenset()  # Readers at the venue who see only what the firm sees too.
-    put_before: Callable[[User], Q] | None = None  # Which of its cases a member of the Probiviri sees.
+    # Which of its cases a member of the Probiviri sees or, given true, still sits on.
+    put_before: Callable[[User, bool], Q] | None = None
 
     def __post_init__(self) -> None:
         """A misspelt name fails at start-up, not on the day that the limit runs out."""

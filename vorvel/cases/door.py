@@ -161,7 +161,7 @@ def _tell(events: list[Event]) -> dict[str, str]:
 
 
 def _objection(case: Case, step: Step, user: User | None) -> str:
-    if user and not step.aside and (reason := _lapsed(case)):
+    if user and not step.aside and (reason := case.once(_lapsed)):
         return reason
     if user and step.apart_from and case.events.filter(step_name__in=step.apart_from, user=user).exists():
         return _("You made the proposal, so someone else must decide.")
@@ -195,12 +195,12 @@ def _write(case: Case, step: Step, user: User | None, form: CaseForm) -> None:
     _save(case)
 
     said = {name: value for name, value in form.cleaned_data.items() if not isinstance(form.fields[name], FileField)}
-    kept_back = {name: said.pop(name) for name in form.private if name in said}
-    private = [f"{form[name].label}: {shown(answer)}" for name, answer in kept_back.items() if answer]
+    kept_back = {name: said.pop(name) for name in form.private if name in said and not step.internal}
+    private = answers.lines(type(form), {name: answer for name, answer in kept_back.items() if answer}, {}, {})
     about: dict[str, Any] = {"user": user, "internal": step.internal}
     kind = {"step_name": step.name, "aside": step.aside, "deliberation": step.deliberation}
     event = Event.objects.create(case=case, stage_name=case.stage_name, answers=said, **kind, **about)
-    for text in private:
+    if text := "\n".join(f"{line.label}: {line.value}" for line in private):
         note = {"step_name": "note", "answers": {"text": text}, "internal": True, "aside": True}
         Event.objects.create(case=case, user=user, stage_name=case.stage_name, **note)
     for upload in filter(None, (form.cleaned_data[name] for name in form.documents())):
@@ -226,8 +226,7 @@ def _move_on(act: Act, step: Step) -> None:
         deadlines.settle(case, step, act.form.done_on)
     for limit in step.starts:
         deadlines.start(act, limit)
-    for limit in case.procedure.standing:
-        deadlines.keep_up(act, step, limit)
+    deadlines.keep_up(act, step)
     case.turn = _turn(case)
     _save(case)
 

@@ -1,4 +1,4 @@
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -26,6 +26,7 @@ class CaseForm(forms.Form):
 
     use_required_attribute = False  # The server answers beside each field, and a draft may leave any empty.
     private: tuple[str, ...] = ()  # Answers that go into an internal note, though the step is shared.
+    headings: Mapping[str, Any] = {}  # For a long form. Each stands above the field that it is filed under.
 
     def __init__(
         self,
@@ -90,6 +91,9 @@ class CaseForm(forms.Form):
             for name in names:
                 self.cleaned_data.pop(name, None)
                 self.errors.pop(name, None)
+
+    def under_headings(self) -> list[tuple[Any, forms.BoundField]]:
+        return [(self.headings.get(field.name), field) for field in self]
 
     def documents(self) -> list[str]:
         return [name for name, field in self.fields.items() if isinstance(field, DocumentField)]

@@ -1,8 +1,8 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
@@ -29,6 +29,8 @@ from vorvel.web import display
 if TYPE_CHECKING:
     from vorvel.cases.declaration import Limit, Procedure, Stage, Step
 
+T = TypeVar("T")
+
 
 class CaseQuerySet(models.QuerySet):
     def visible_to(self, user: User) -> Self:
@@ -38,24 +40,33 @@ class CaseQuerySet(models.QuerySet):
         if user.can(Can.READ_VENUE):
             return cases.exclude(received_at=None)
         if parties.PANEL.includes(user):
-            tests = {procedure.put_before for procedure in registry.procedures().values()}
-            return cases.filter(Q.create([Q(pk=None), *(test(user) for test in tests if test)], connector="OR"))
+            return cases.before(user, sitting=False)
         own = Q(firm=None, issuer=None, opened_by=user) | (Q(firm=user.firm_id) if user.firm_id else Q())
         own |= Q(issuer=user.issuer_id) if user.issuer_id else Q()
         return cases.filter(own, disclosed=True)
 
+    def before(self, user: User, *, sitting: bool) -> Self:
+        tests = {procedure.put_before for procedure in registry.procedures().values()}
+        return self.filter(Q.create([Q(pk=None), *(test(user, sitting) for test in tests if test)], connector="OR"))
+
+    def concerning(self, user: User) -> Self:
+        """Less those that a former member of the Probiviri can read, and do nothing about."""
+        return self.before(user, sitting=True) if parties.PANEL.includes(user) else self
+
     def open(self) -> Self:
         return self.filter(closed_at=None)
 
-    def with_due_day(self, user: User) -> Self:
+    def with_due_day(self, user: User, *, own_first: bool = False) -> Self:
         """Adds `due_on`: the first running deadline that this user may know of."""
         running = Deadline.objects.shared_with(user).running().filter(case=OuterRef("pk"))
-        return self.annotate(due_on=Subquery(running.order_by("due_on").values("due_on")[:1]))
+        running = running.alias(of_others=~Q(owed_by__in=parties.keys_of(user) or [""]))
+        first = running.order_by(*["of_others"] * own_first, "due_on")
+        return self.annotate(due_on=Subquery(first.values("due_on")[:1]))
 
     def awaiting(self, user: User) -> Self:
         keys = parties.keys_of(user)
         owed = Deadline.objects.running().filter(owed_by__in=keys).values("case")
-        return self.open().filter(Q(turn__in=keys) | Q(pk__in=owed) | Q(assignee=user))
+        return self.open().concerning(user).filter(Q(turn__in=keys) | Q(pk__in=owed) | Q(assignee=user))
 
 
 class Case(models.Model):
@@ -126,12 +137,20 @@ class Case(models.Model):
     @contextmanager
     def timeline_in_hand(self) -> Iterator[None]:
         """Fetches the events once, for a stretch of code that asks about them often and adds none."""
-        before = self._timeline
-        self._timeline = list(self.events.all()) if before is None and self.pk else before
+        if (before := self._timeline) is None and self.pk:
+            self._timeline, self._known = list(self.events.all()), dict[Any, Any]()
         try:
             yield
         finally:
             self._timeline = before
+
+    def once(self, question: "Callable[[Case], T]") -> T:
+        """Asks only once while the timeline is in hand."""
+        if self._timeline is None:
+            return question(self)
+        if question not in self._known:
+            self._known[question] = question(self)
+        return self._known[question]
 
     def taken(self, *steps: str) -> "list[Event]":
         if self._timeline is not None:
@@ -289,7 +308,7 @@ class DeadlineQuerySet(OfCase):
     def of(self, user: User) -> Self:
         """What the user's roles owe, and whatever runs on the cases assigned to them."""
         own = Q(owed_by__in=parties.keys_of(user)) | Q(case__assignee=user)
-        return self.visible_to(user).running().filter(own)
+        return self.visible_to(user).running().filter(own, case__in=Case.objects.concerning(user))
 
 
 class Deadline(models.Model):

@@ -6,12 +6,14 @@ from django.utils import translation
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
+from vorvel.accounts.models import User
+from vorvel.accounts.roles import Role
 from vorvel.cases import documents, sections
 from vorvel.cases.answers import Line
 from vorvel.cases.declaration import Act, Step
 from vorvel.cases.forms import Declaration
 from vorvel.cases.models import Announcement, Case, Document
-from vorvel.cases.parties import is_outside
+from vorvel.cases.parties import WATCH, Party, is_outside
 from vorvel.notices import paper, service
 from vorvel.web.display import shown
 
@@ -22,10 +24,15 @@ def issue(act: Act, step: Step) -> None:
     for write in step.letters:
         with translation.override(case.language):
             if (text := write(act)) and (case.has_party or text.addressee):
-                signature = [str(party.label), str(act.user)] if act.user and not is_outside(act.user) else []
+                signature = [_office(party, act.user), str(act.user)] if act.user and not is_outside(act.user) else []
                 _keep(act, text, _render(case, text, signature))
     if step.notice and step.notice_if(case):
         Announcement.objects.create(event=act.event, notice=service.issue(case.segment, partial(step.notice, act)))
+
+
+def _office(party: Party, user: User) -> str:
+    """`WATCH` is two offices, and a letter comes from one."""
+    return str(Role(min(user.held_roles & party.roles)).label if party is WATCH else party.label)
 
 
 def _keep(act: Act, text: paper.Text, pdf: bytes) -> None:

@@ -81,5 +81,5 @@ def _due(deadline: Deadline) -> str:
 
 
 def _post(occasion: str, case: Case, users: Iterable[User], write: Any) -> None:
-    readers = [user for user in dict.fromkeys(users) if Case.objects.visible_to(user).filter(pk=case.pk).exists()]
+    readers = [user for user in dict.fromkeys(users) if Case.objects.visible_to(user).concerning(user).contains(case)]
     outbox.post(occasion, readers, write, case.get_absolute_url())

@@ -43,7 +43,7 @@ USERS = {
     "head-of-listing": Role.HEAD_OF_LISTING,
     "general-manager": Role.GENERAL_MANAGER,
     "board-secretary": Role.BOARD_SECRETARY,
-    "probiviri": Role.PROBIVIRI,
+    **dict.fromkeys([*discipline.PROBIVIRI, "probiviri-spare"], Role.PROBIVIRI),
     "compliance": Role.COMPLIANCE,
     "risk": Role.RISK,
     "member-a": Role.FIRM_ADMIN,
@@ -51,6 +51,7 @@ USERS = {
     "member-a-user": Role.FIRM_USER,
     "member-b": Role.FIRM_ADMIN,
     "applicant": Role.APPLICANT,
+    "applicant-mu": Role.APPLICANT,
     "issuer": Role.ISSUER,
 }
 TARIFF = [
@@ -159,7 +160,7 @@ def _add_users(password: str) -> dict[str, User]:
     hashed, users = make_password(password), {}
     firms = {"member-a": Firm.objects.get(code="ALFA"), "member-b": Firm.objects.get(code="BETA")}
     issuer = Issuer.objects.get(name=registers.BOND_ISSUERS[2])
-    for name, role in (USERS | dict.fromkeys(discipline.PROBIVIRI, Role.PROBIVIRI)).items():
+    for name, role in USERS.items():
         users[name] = User(username=name, password=hashed, email=f"{name}@example.org", roles=[role.value])
         users[name].firm, users[name].issuer = firms.get(name[:8]), issuer if role == Role.ISSUER else None
         users[name].record(None, "Demo")

@@ -17,6 +17,8 @@ from vorvel.web.display import in_words
 
 LAYOUT = Path(__file__).with_suffix(".typ")
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f]")
+ELIDED = {"il": "l", "al": "all", "dal": "dall", "del": "dell"}
+BEFORE_A_VOWEL = re.compile(rf"\b({'|'.join(ELIDED)}) (?=(?:8|11) [a-z]{{3}} \d{{4}}\b)")
 UNBROKEN = re.compile(r"\S{60}(?=\S)")
 
 
@@ -40,13 +42,20 @@ def render(
         "segment": segment,
         "subject": _printable(text.subject),
         "addressee": [_printable(line) for line in addressee if line],
-        "paragraphs": [_printable(paragraph) for paragraph in text.paragraphs if paragraph],
+        "paragraphs": [_elided(_printable(paragraph)) for paragraph in text.paragraphs if paragraph],
         "tables": [[[_printable(cell) for cell in row] for row in table] for table in text.tables],
         "signature": [
             _printable(line) for line in ([] if signature is None else [settings.VORVEL_NAME, *signature]) if line
         ],
     }
     return typst.compile(LAYOUT.read_bytes(), font_paths=_fonts(), sys_inputs={"paper": json.dumps(paper)})
+
+
+def _elided(text: str) -> str:
+    """Italian writes "dell'8 gen" and "l'11 gen", which a translated sentence cannot know in advance."""
+    if translation.get_language() != "it":
+        return text
+    return BEFORE_A_VOWEL.sub(lambda found: f"{ELIDED[found[1]]}'", text)
 
 
 def _printable(text: str) -> str:

@@ -16,7 +16,7 @@ from vorvel.base.errors import Refusal
 from vorvel.cases import documents, door, opening, sections
 from vorvel.cases.declaration import Section, Step
 from vorvel.cases.forms import CaseForm, Invalid
-from vorvel.cases.models import Case
+from vorvel.cases.models import Case, Event
 from vorvel.cases.parties import FIRM
 from vorvel.cases.views.lists import CASES
 from vorvel.web import pages
@@ -83,6 +83,12 @@ class TakeStep(OnCase):
         messages.success(request, f"{step.done}.")
         return redirect(case if Case.objects.visible_to(self.user).contains(case) else "cases")
 
+    def background(self, case: Case, step: Step) -> list[Event]:
+        if not (step.shows and case.pk):
+            return [*filter(None, [case.last(*step.apart_from)])]
+        events = case.events.shared_with(self.user).filter(step_name__in=step.shows).select_related("user")
+        return [event for event in events if not event.deliberation or event == case.last(event.step_name)]
+
     def back(self) -> str:
         case = self.subject[0]
         return case.get_absolute_url() if case.pk else reverse("case-start")
@@ -93,7 +99,7 @@ class TakeStep(OnCase):
         facts |= {"article": case.article(step.article), "seen": door.seen_by(case, self.user)}
         facts["summary"] = case.procedure.summary(case) if case.pk else ()
         facts |= {
-            "proposal": case.last(*step.apart_from),
+            "background": self.background(case, step),
             "announces": step.notice is not None and step.notice_if(case),
             "writes": step.letters and case.has_party,
         }

@@ -78,8 +78,8 @@ class CaseFilter(filters.FilterSet):
         return cases.open() if value == "open" else cases.exclude(closed_at=None)
 
 
-def cases_for(user: User) -> Any:
-    return Case.objects.visible_to(user).with_due_day(user).select_related("assignee")
+def cases_for(user: User, *, own_first: bool = False) -> Any:
+    return Case.objects.visible_to(user).with_due_day(user, own_first=own_first).select_related("assignee")
 
 
 class CaseList(pages.ListPage):
@@ -105,7 +105,7 @@ def desk_panel(user: User) -> dict[str, Any]:
     cases, is_staff = cases_for(user), user.can(Can.READ_VENUE)
     if parties.keys_of(user):
         heading = _("The venue is waiting for you") if parties.is_outside(user) else _("Awaiting you")
-        parts = [(heading, "mine", cases.awaiting(user))]
+        parts = [(heading, "mine", cases_for(user, own_first=True).awaiting(user))]
     else:
         parts = [(_("Late cases"), "late", cases.filter(due_on__lt=clock.today()))] if is_staff else []
     if not is_staff:
