@@ -4,13 +4,17 @@ import sys
 from datetime import datetime
 
 import time_machine
+from django.conf import settings
 from django.core.servers.basehttp import run
 from django.core.wsgi import get_wsgi_application
 
 from vorvel.base.clock import MILAN
 
+A_YEAR = 365 * 24 * 3600
+
 
 def serve(port):
+    settings.SESSION_COOKIE_AGE = A_YEAR  # Or everyone would have to sign in again after each move.
     product = get_wsgi_application()
     from vorvel.cases.tasks import watch_deadlines
 

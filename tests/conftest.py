@@ -1,3 +1,4 @@
+import gc
 import os
 from datetime import datetime
 
@@ -18,6 +19,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # At the usual 700, collecting takes a noticeable share of the run.
 
 
 @pytest.hookimpl(wrapper=True)

@@ -2,6 +2,8 @@
 
 from tests.office import Office
 from vorvel.base import clock
+from vorvel.cases.models import Case
+from vorvel.demo import acting
 
 PROBIVIRI = ("p1", "p2", "p3")
 BREACH = {"breach_on": "2026-02-10", "description": "Quotes were missing.", "provisions": "Art. 20"}
@@ -60,8 +62,12 @@ class Court(Office):
         rows = sorted(self.rows("manager", f"measures/?member={member}"), key=lambda row: row["id"])
         return [(row["segment"], row["measure"], row["starts_at"][:16], (row["ends_at"] or "")[:16]) for row in rows]
 
+    def do(self, case, who, step, **said):
+        """A step on the way to what is tested. It skips the API, to save time."""
+        acting.take(Case.objects.get(reference=case), step, who, **said)
+
     def in_english(self, case):
-        self.take(case, "manager", "language", language="en")
+        self.do(case, "manager", "language", language="en")
         return case
 
     def opened(self, segment="bonds-od", member="A", **said):
@@ -70,24 +76,22 @@ class Court(Office):
     def charged(self, segment="bonds-od", **said):
         """From 2 March, the defence ends on 1 April."""
         case = self.opened(segment, **said)
-        self.take(
-            case, "manager", "charge", reply_days=30, handed=True, **{k: said.get(k, v) for k, v in BREACH.items()}
-        )
+        self.do(case, "manager", "charge", reply_days=30, handed=True, **{k: said.get(k, v) for k, v in BREACH.items()})
         return case
 
     def declared(self, case, people=PROBIVIRI):
         for name in people:
-            self.take(case, name, "declare", independent=True)
+            self.do(case, name, "declare", independent=True)
         return case
 
     def voted(self, case, people=PROBIVIRI, **draft):
-        self.take(case, people[0], "draft", reasons="The record shows it.", **draft)
+        self.do(case, people[0], "draft", reasons="The record shows it.", **draft)
         for name in people:
-            self.take(case, name, "vote", vote="for")
+            self.do(case, name, "vote", vote="for")
         return case
 
     def determined(self, case, **draft):
-        self.take(self.voted(self.declared(case), **draft), "p1", "determine")
+        self.do(self.voted(self.declared(case), **draft), "p1", "determine")
         return case
 
     def before_the_board(self, terms=FINE, segment="bonds-od", **said):
@@ -103,11 +107,11 @@ class Court(Office):
 
     def resolved(self, terms=FINE, segment="bonds-od", **more):
         case = self.before_the_board(terms, segment, **{k: more.pop(k) for k in ["consob"] if k in more})
-        self.take(case, "board", "resolve", **self.resolution(**terms | (more or QUIET)))
+        self.do(case, "board", "resolve", **self.resolution(**terms | (more or QUIET)))
         return case
 
     def in_arbitration(self, case):
-        self.take(case, "a", "appeal", subject="It is wrong.", arbitrator="First")
+        self.do(case, "a", "appeal", subject="It is wrong.", arbitrator="First")
         self.order(case, "name-arbitrator", name="Second")
         self.order(case, "name-chair", name="Third")
         return case
@@ -124,17 +128,17 @@ class Court(Office):
     def charged_on_aim(self, step="charge", **said):
         """From 2 March, the defence ends on 17 March."""
         case = self.on_aim()
-        self.take(case, "manager", step, **{"reply_days": 15} | BREACH | said)
+        self.do(case, "manager", step, **{"reply_days": 15} | BREACH | said)
         return case
 
     def decided(self, terms=FINE | NAMED):
         """On 18 March. A review can be asked until 2 April."""
         case = self.charged_on_aim()
         self.move_to("2026-03-18 10:00")
-        self.take(case, "manager", "decide", **WEIGHED | terms)
+        self.do(case, "manager", "decide", **WEIGHED | terms)
         return case
 
     def reviewed(self, case, finding, **said):
-        self.take(case, "a", "ask-review", grounds="It is too much.")
-        self.take(case, "manager", "answer", text="It is not.")
+        self.do(case, "a", "ask-review", grounds="It is too much.")
+        self.do(case, "manager", "answer", text="It is not.")
         return self.determined(case, finding=finding, fees=900, **said)

@@ -10,7 +10,7 @@ from vorvel.base import clock
 from vorvel.calendars.rules import Calendar, milan_closings
 from vorvel.demo.registers import lei, made_up_isin
 
-pytestmark = [needs_browser, pytest.mark.one_database]
+pytestmark = [needs_browser, pytest.mark.on_sqlite]
 USERS = {
     "member": ["firm_admin", "--firm", "D01"],
     "officer": ["listing"],

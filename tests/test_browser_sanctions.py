@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.browser import answer, follow, needs_browser, sign_in, step, visitors
 
-pytestmark = [needs_browser, pytest.mark.one_database]
+pytestmark = [needs_browser, pytest.mark.on_sqlite]
 PROBIVIRI = ("p1", "p2", "p3")
 USERS = {"manager": ["general_manager"], "board": ["board_secretary"], "officer": ["surveillance"]}
 USERS |= {name: ["probiviri"] for name in PROBIVIRI} | {code.lower(): ["firm_admin", "--firm", code] for code in "AB"}
@@ -15,20 +15,20 @@ BREACH = {"The alleged breach": "Quotes were missing.", "Provisions concerned": 
 
 
 class Desks:
-    """One window for each person. A session runs out as the clock moves, so each signs in again."""
+    """One window for each person, who signs in when first needed."""
 
     def __init__(self, window, passwords):
-        self.windows, self.passwords, self.case = {name: window() for name in passwords}, passwords, "/"
+        self.window, self.windows, self.passwords, self.case = window, {}, passwords, "/"
+        self.clock = window().request
 
     def move_to(self, moment):
-        assert self.windows["manager"].request.get(f"/move-to/{moment}").ok
+        assert self.clock.get(f"/move-to/{moment}").ok
 
     def __call__(self, name, address=None):
-        page = self.windows[name]
-        page.goto(address or self.case)
-        if "/login" in page.url or page.get_by_label("Password", exact=False).count():
-            sign_in(page, name, self.passwords[name]).goto(address or self.case)
-        return page
+        if name not in self.windows:
+            self.windows[name] = sign_in(self.window(), name, self.passwords[name])
+        self.windows[name].goto(address or self.case)
+        return self.windows[name]
 
     def appoint(self, collegio, day):
         page = self("board", "/")

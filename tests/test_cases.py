@@ -25,6 +25,8 @@ from vorvel.cases.tasks import watch_deadlines
 from vorvel.celery import app
 from vorvel.notices.models import Notice
 
+pytestmark = pytest.mark.on_both
+
 
 def change(office, who="a", **said):
     return office.open(who, "change", "request", explanation="We moved.", **said)

@@ -17,6 +17,8 @@ from tests.helpers import DAY, NEXT_DAY, THIRD_DAY, Venue, event, signed_in, tra
 from trading.models import DayVersion, Price, Trade, TradingDay
 from vorvel.base import clock, jobs
 
+pytestmark = pytest.mark.on_both
+
 
 def at(text):
     return time_machine.travel(datetime.fromisoformat(text).replace(tzinfo=clock.MILAN), tick=False)

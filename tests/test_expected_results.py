@@ -10,6 +10,8 @@ import pytest
 from tests import oracle
 from tests.helpers import BOND, CLOSE, ORDERS, SHARED, event, needs_shared, rows_of
 
+pytestmark = pytest.mark.on_both
+
 DAYS = ("2026-03-27", "2026-03-30")  # The clocks change between them.
 REAL = SHARED / "real"
 

@@ -8,6 +8,8 @@ from membership.models import Firm
 from tests.helpers import body_of, event, rows_of, signed_in, trade
 from trading.models import Trade
 
+pytestmark = pytest.mark.on_both
+
 NAMES = ["+1", "-1", "=1+1", "@SUM(A1)", "'=quoted"]
 
 

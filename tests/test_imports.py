@@ -12,6 +12,8 @@ from tests.helpers import BOND, DAY, NEXT_DAY, OTHER_BOND, TRADES, body_of, even
 from trading.models import Trade, TradingDay
 from vorvel.tabular.models import Import
 
+pytestmark = pytest.mark.on_both
+
 MEMBERS = "code,name,segment,roles,admitted_on,lei\n"
 INSTRUMENTS = "isin,name,issuer,segment,type,currency,lot,trading_start\n"
 

@@ -154,7 +154,7 @@ class TestNoticesAndReminders:
             ("halt", {"end": "08:00"}, "before the start"),
             ("halt", {"isin": SHARE}, "Not on this segment"),
             ("hours", {"trading_until": "08:30"}, "before the start"),
-            ("hours", {"trading_until": "19:00", "end": "12:00"}, "the usual one, 17:30"),
+            ("hours", {"trading_until": "19:00", "end": "12:00"}, "the usual one, 17:00"),
             ("limits", {"isin": BOND, "limit_pct": 6}, "usual limit is 6 per cent"),
             ("stress", {"segment": "rfq"}, "no such intervention"),
             ("exceptional", {"circumstance": "d"}, "valid choice"),

@@ -8,6 +8,8 @@ from surveillance.presence.explanation import Explanation
 from tests.helpers import BOND, DAY, NEXT_DAY, event
 from vorvel.base import clock
 
+pytestmark = pytest.mark.on_both
+
 ASK = event("08:45", "ask", "NEWO", "SELL", 100)
 BID = event("08:45", 1, "NEWO", price=99)
 

@@ -4,6 +4,8 @@ import pytest
 
 from tests.helpers import BOND, DAY, NEXT_DAY, OTHER_BOND, SHARE, THIRD_DAY, trade
 
+pytestmark = pytest.mark.on_both
+
 INSTRUMENT = "isin,name,issuer,segment,type,currency,lot,trading_start,maturity,control_price,last_exercise\n"
 
 

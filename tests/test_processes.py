@@ -7,6 +7,8 @@ import pytest
 from tests.helpers import CLOSE, rows_of
 from tests.installation import Installation, wait_for
 
+pytestmark = pytest.mark.on_both
+
 DAY = "2026-03-27"
 
 

@@ -6,6 +6,8 @@ import pytest
 from tests.helpers import DAY, NEXT_DAY, OTHER_BOND, event
 from vorvel.rulebook.models import Parameter
 
+pytestmark = pytest.mark.on_both
+
 
 def figures(venue, *events, day=DAY):
     venue.orders(*events)

@@ -45,7 +45,7 @@ def test_the_table_is_walked_as_every_role(demo):
     assert {role for user in User.objects.filter(username__in=ANYONE) for role in user.roles} == set(Role.values)
 
 
-@pytest.mark.one_database
+@pytest.mark.on_sqlite
 @pytest.mark.parametrize("name", TABLE)
 def test_an_address_lets_in_only_those_in_the_table(clients, name):
     url = url_of(name)

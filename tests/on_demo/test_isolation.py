@@ -25,7 +25,7 @@ def test_staff_do_see_the_names_that_these_tests_look_for(demo):
     assert others("ALFA").search(signed_in("surveillance").get(reverse("trades")).text)
 
 
-@pytest.mark.one_database
+@pytest.mark.on_sqlite
 @pytest.mark.parametrize(("user", "own"), [("member-a", "ALFA"), ("member-b", "BETA"), ("issuer", "")])
 def test_no_page_export_or_api_call_names_another_firm(demo, user, own):
     client, foreign = signed_in(user), others(own)
