@@ -6,7 +6,7 @@ are numbered in order of time.
 
 import heapq
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 from itertools import count
 from typing import Any
 
@@ -14,7 +14,7 @@ from membership.models import Firm
 from vorvel.accounts.models import User
 from vorvel.base import clock
 from vorvel.cases import door, registry
-from vorvel.cases.models import Case
+from vorvel.cases.models import Case, Deadline
 from vorvel.cases.tasks import watch_deadlines
 from vorvel.demo import answers
 
@@ -38,6 +38,16 @@ def begin(kind: str, step: str, segment: str, who: str, member: str = "", **said
     return take(door.new_case(registry.procedures()[kind], segment, firm, user(who)), step, who, **said)
 
 
+def watch_until(last: date) -> None:
+    """Runs the scheduler on each day on which it has work, so that limits lapse on time between two steps."""
+    alarms = Deadline.objects.filter(alarm_on__lte=last).order_by("alarm_on").values_list("alarm_on", flat=True)
+    day = date.min
+    while found := alarms.filter(alarm_on__gt=day).first():
+        day = found
+        with clock.stopped_at(clock.at(day)):
+            watch_deadlines()
+
+
 def tell(stories: list[Story]) -> None:
     now, order = clock.now(), count()
     waiting = [(-next(story), next(order), story) for story in stories]
@@ -45,7 +55,7 @@ def tell(stories: list[Story]) -> None:
     while waiting:
         days, place, story = heapq.heappop(waiting)
         with clock.stopped_at(now + timedelta(days, minutes=place - 240)):
-            watch_deadlines()
+            watch_until(clock.today())
             if (ago := next(story, None)) is not None:
                 heapq.heappush(waiting, (-ago, next(order), story))
-    watch_deadlines()
+    watch_until(clock.today())
