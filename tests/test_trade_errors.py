@@ -8,38 +8,16 @@ from django.db import connection
 from django.test import TestCase
 
 from listing.models import Listing
-from membership.models import Contact, Firm
+from membership.models import Firm
 from surveillance.models import Claim
+from tests.claims import MARKET, WRONG, agreed, ask, price, sides
 from tests.helpers import BOND, DAY, NEXT_DAY, SHARE, TRADES, body_of, trade
 from tests.office import mail_to
 from trading.models import Correction, Trade, TradingDay
 from vorvel.notices.models import Mail
 
-WRONG = trade("X", "09:50", 104, 100_000)
-MARKET = [trade("M1", "09:30", 100, 100_000, buyer="S"), trade("M2", "09:40", "100.2", 100_000, buyer="S")]
 APPROVAL = {"obvious": True, "unsettled": True, "reasons": "A slip of Firm A."}
 AIM, RFQ = ["--segment", "aim"], ["--segment", "rfq"]
-
-
-def ask(office, ids="X", segment="bonds-od", who="a", **said):
-    return office.open(who, "trade-error", "request", segment, trade_ids=ids, reasons="Firm A slipped.", **said)
-
-
-def sides(case):
-    return [str(side) for side in Claim.objects.get(case__reference=case).sides.filter(released=False)]
-
-
-def price(office, case, value=100, method="other", **said):
-    return office.take(
-        case, "officer", "fair-price", method=method, prices=str(value), source="A screen", reasons="So.", **said
-    )
-
-
-def agreed(office, **said):
-    case = ask(office, **said)
-    office.take(sides(case)[0], "b", "agree")
-    price(office, case)
-    return case
 
 
 def claim(office, case, who="officer"):
@@ -385,62 +363,6 @@ class TestOnAim:
     def test_a_cancellation_excludes_the_others(self, office, narrowed):
         said = {"remedies": ["cancellation", "transfer"], "transfer_pct": 100, "obvious": True, "reasons": "So."}
         assert "needs no other remedy" in office.refused(narrowed, "officer", "approve", **said)
-
-
-class TestCancellingOrders:
-    ASK = {
-        "scope": "single",
-        "access_code": "A-1",
-        "orders": "1\n2",
-        "phone": "+39 02 123456",
-        "reasons": "We are down.",
-    }
-
-    @pytest.fixture(autouse=True)
-    def listed(self, office):
-        firm = Firm.objects.get(code="A")
-        office.add("trader", "firm_user", firm=firm)
-        about = {
-            "name": "The trader",
-            "email": "Trader@example.org",
-            "phone": "123456",
-            "valid_from": DAY,
-            "valid_to": DAY,
-        }
-        Contact.objects.create(firm=firm, duty="cancellations", **about)
-
-    def test_only_listed_staff_may_ask_and_only_while_listed(self, office):
-        assert "Sec. 160" in str(office.open("a", "order-cancellation", "request", "aim", 400, **self.ASK))
-        case = office.open("trader", "order-cancellation", "request", "aim", **self.ASK)
-        assert office.take(case, "officer", "confirm")["stage"] == "cancelled"
-        office.move_to(f"{NEXT_DAY} 09:00")
-        office.open("trader", "order-cancellation", "request", "aim", 400, **self.ASK)
-
-    def test_an_officer_records_it_only_from_them(self, office):
-        said = self.ASK | {"member": "A", "requested_at": f"{DAY} 09:58"}
-        assert "had not listed" in str(
-            office.open("officer", "order-cancellation", "record", "aim", 400, person="Other", **said)
-        )
-        case = office.open("officer", "order-cancellation", "record", "aim", person="The trader", **said)
-        assert ["The trader" in str(office.read(case, who)) for who in ("officer", "a")] == [True, False]
-
-    def test_the_officer_sees_which_orders_when_confirming(self, office):
-        case = office.open("trader", "order-cancellation", "request", "aim", **self.ASK)
-        page = office.client("officer").get(f"/cases/{case}/steps/confirm/").text
-        assert all(f"<dd>{fact}</dd>" in page for fact in ("Single orders", "A-1", "1; 2"))
-
-    def test_five_single_orders_at_most(self, office):
-        said = self.ASK | {"orders": "\n".join("123456")}
-        assert "At most 5 orders (Sec. 160.6)" in str(
-            office.open("trader", "order-cancellation", "request", "aim", 400, **said)
-        )
-
-    def test_the_queue_has_live_orders_first_and_then_what_can_be_decided(self, desk):
-        waiting, asked = ask(desk, "Z"), ask(desk, "M1", who="b")
-        ready = agreed(desk)
-        orders = desk.open("trader", "order-cancellation", "request", "aim", **self.ASK)
-        queue = desk.client("officer").get("/errors/").context["panel"]["queue"]
-        assert [str(item.case) for item in queue] == [orders, ready, asked, waiting]
 
 
 def test_a_decision_names_its_trades_and_shows_no_fee_as_owed_before_it_is(desk, empty):
