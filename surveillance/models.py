@@ -7,17 +7,22 @@ from surveillance.presence.models import Presence
 from surveillance.ratios.models import Ratio
 from surveillance.reconciliation.models import Gap
 from surveillance.reliefs.models import Relief
+from surveillance.replay.models import Difference, Replay, ReplayPart, ReplaySwitch
 
 __all__ = [
     "Claim",
     "CloseRequest",
     "CodeCheck",
     "DayReview",
+    "Difference",
     "Gap",
     "OutsidePrice",
     "Presence",
     "Ratio",
     "Relief",
+    "Replay",
+    "ReplayPart",
+    "ReplaySwitch",
     "Shortfall",
     "Side",
     "StressFlag",

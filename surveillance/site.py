@@ -1,6 +1,8 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
+from surveillance.books import api as books_api
+from surveillance.books import views as books
 from surveillance.close import api as close_api
 from surveillance.close import glance
 from surveillance.close import views as close
@@ -24,6 +26,10 @@ from surveillance.reconciliation import api as gaps_api
 from surveillance.reconciliation import views as gaps
 from surveillance.reliefs import views as reliefs
 from surveillance.reliefs.steps import RELIEF
+from surveillance.replay import api as replay_api
+from surveillance.replay import views as replay
+from surveillance.simulation import api as simulation_api
+from surveillance.simulation import views as simulation
 from vorvel.accounts.roles import Can
 from vorvel.web.site import Entry, Panel, Section, Site
 
@@ -32,6 +38,14 @@ site = Site(
         path("days/", close.DayList.as_view(), name="days"),
         path("days/close/", close.Close.as_view(), name="close"),
         path("days/<segment:segment>/<date:day>/", close.Day.as_view(), name="day"),
+        path("days/<segment:segment>/<date:day>/replay/", replay.ReplayPage.as_view(), name="replay"),
+        path("days/<segment:segment>/<date:day>/replay/start/", replay.ReplayStart.as_view(), name="replay-start"),
+        path("replays/", replay.ReplayList.as_view(), name="replays"),
+        path("replays/differences/", replay.DifferenceList.as_view(), name="differences"),
+        path("replays/automatic/", replay.SwitchList.as_view(), name="replay-switches"),
+        path("replays/automatic/<segment:segment>/", replay.SwitchEdit.as_view(), name="replay-switch"),
+        path("book/", books.BookPage.as_view(), name="book"),
+        path("simulation/", simulation.SimulationPage.as_view(), name="simulation"),
         path("ratios/", ratios.RatioList.as_view(), name="ratios"),
         path("ratios/try/", trial.TrialPage.as_view(), name="ratio-trial"),
         path("ratios/<int:pk>/", ratios.RatioDetail.as_view(), name="ratio"),
@@ -57,6 +71,11 @@ site = Site(
     api={
         "days": close_api.Days,
         "closes": close_api.Closes,
+        "replays": replay_api.Replays,
+        "differences": replay_api.Differences,
+        "replay-switches": replay_api.Switches,
+        "book": books_api.Book,
+        "simulations": simulation_api.Simulations,
         "ratios": ratios_api.Ratios,
         "presence": presence_api.Presences,
         "presence-months": monthly.Months,
@@ -76,12 +95,16 @@ site = Site(
         Entry(Section.MARKET, close.DAYS[0], "days", "calendar-check", place=1),
         Entry(Section.MARKET, _("Order-to-trade"), "ratios", "gauge", place=3),
         Entry(Section.MARKET, _("Presence"), "presence", "timer", place=4),
+        Entry(Section.MARKET, books.BookPage.title, "book", "book-open", place=6),
+        Entry(Section.MARKET, replay.TITLE, "replays", "history", place=7),
+        Entry(Section.MARKET, simulation.SimulationPage.title, "simulation", "flask-conical", place=11),
         Entry(Section.MARKET, gaps.GapList.title, "gaps", "git-compare-arrows", place=10),
     ],
     procedures=[ERROR, SIDE, ORDERS, RELIEF, FOLLOW_UP],
     panels=[
         Panel(Can.INTERVENE, "surveillance/queue_panel.html", errors.desk_panel, place=-3),
         Panel(Can.READ_FIRM, "surveillance/flags_panel.html", flags.panel, place=-2),
+        Panel(Can.READ_VENUE, "surveillance/replay_panel.html", replay.panel, place=-1),
         Panel(Can.READ_CODES, "surveillance/codes_panel.html", codes.panel),
         Panel(Can.READ_VENUE, "surveillance/desk_panel.html", glance.desk_panel),
         Panel(Can.READ_FIRM, "surveillance/firm_panel.html", glance.firm_panel),

@@ -6,6 +6,7 @@ from surveillance.errors import steps as errors
 from surveillance.followups import service as followups
 from surveillance.interventions import service as interventions
 from surveillance.reliefs import steps as reliefs
+from surveillance.replay import service as replay
 
 
 @shared_task
@@ -33,3 +34,8 @@ def review_days() -> None:
 def watch_periods() -> None:
     interventions.watch()
     reliefs.expire()
+
+
+@shared_task
+def replay_days() -> None:
+    replay.replay_due_days()

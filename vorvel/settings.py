@@ -248,6 +248,7 @@ CELERY_BEAT_SCHEDULE = {
         "surveillance.tasks.close_due_days",
         "surveillance.tasks.check_codes",
         "surveillance.tasks.join_trades",
+        "surveillance.tasks.replay_days",
         "surveillance.tasks.review_days",
         "surveillance.tasks.watch_periods",
     )

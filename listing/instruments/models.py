@@ -148,6 +148,15 @@ class Listing(Recorded):
     proposer = models.ForeignKey(
         Firm, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("proposing member")
     )
+    offered_by = models.ForeignKey(
+        Firm,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("offering member"),
+        help_text=_("For unexercised rights: the member that the issuer has appointed to sell them."),
+    )
 
     objects = ListingQuerySet.as_manager()
 

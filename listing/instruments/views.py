@@ -13,6 +13,7 @@ from vorvel.accounts.roles import Can
 from vorvel.base import clock
 from vorvel.base.history import Edited
 from vorvel.calendars.models import VenueCalendars
+from vorvel.rulebook.segments import Segment
 from vorvel.rulebook.vocabulary import InstrumentType
 from vorvel.tabular.views import upload_action
 from vorvel.web import filters, pages, tables
@@ -54,7 +55,15 @@ class InstrumentForm(RecordForm):
 class ListingForm(RecordForm):
     class Meta(RecordForm.Meta):
         model = Listing
-        fields = [*OF_LISTING, "depository", "compartment", "proposer", "removed_on", "removal_not_before"]
+        fields = [
+            *OF_LISTING,
+            "depository",
+            "compartment",
+            "proposer",
+            "offered_by",
+            "removed_on",
+            "removal_not_before",
+        ]
 
     def clean_lot(self) -> Any:
         lot, least = self.cleaned_data["lot"], self.instance.instrument.denomination
@@ -160,7 +169,14 @@ class ListingDetail(pages.DetailPage):
         return self.object.instrument.name
 
     def get_actions(self) -> Sequence[pages.Action]:
+        listing = self.object
+        query = f"?isin={listing.instrument.isin}&segment={listing.segment}"
+        on_the_book = [
+            pages.Action(_("Order book"), "book", "book-open", query=query),
+            pages.Action(_("Try orders"), "simulation", "flask-conical", query=query),
+        ]
         return [
+            *(on_the_book if Segment(listing.segment).edition(clock.today()).matching else ()),
             pages.Action(_("Information sheet"), "instrument-sheet", "file-text", [self.object.pk]),
             pages.Action(_("Record a past suspension"), "suspension-add", "circle-pause", [self.object.pk]),
         ]

@@ -12,6 +12,7 @@ from surveillance.interventions.forms import listing_for
 from surveillance.interventions.views import INTERVENTIONS, RECORD, TABS
 from surveillance.models import OutsidePrice, StressFlag
 from trading.models import Intervention
+from trading.orders.links import book_url
 from trading.prices.service import limit_at
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
@@ -34,7 +35,7 @@ class FlagFilter(filters.FilterSet):
 
 
 class StressTable(tables.Table):
-    at = tables.Column(_("Time"))
+    at = tables.Column(_("Time"), linkify=lambda record: book_url(record.listing, record.at))
     name = tables.Name(
         _("Instrument"), accessor="listing__instrument__name", linkify=lambda record: record.listing.get_absolute_url()
     )

@@ -63,7 +63,7 @@ def owners(lives: Lives, obligations: Sequence[Obligation], quotes_only: Sequenc
 def spans(lives: Lives, owner: np.ndarray, obligations: Sequence[Obligation], grace: int) -> Spans:
     eligible = owner != BLANK
     minimum = np.array([*(obligation.least() for obligation in obligations), 1], np.int64)[owner]
-    time, is_bid, price = lives.time, lives.has("side", "BUYI"), lives.inherited(lives.integers("price"))
+    time, is_bid, price = lives.time, lives.has("side", "BUYI"), lives.price
     full = lives.after >= minimum
     end = np.where(lives.last, NEVER, np.roll(time, -1))
 

@@ -63,7 +63,7 @@ def test_compliance_and_risk_read_whatever_anyone_reads_and_change_only_their_ow
     for name, address in TABLE.items():
         if address.readers - address.senders and name != "case-start":  # That page holds only buttons.
             assert address.readers >= OVERSEERS, name
-        if address.senders & OVERSEERS:
+        if address.senders & OVERSEERS and "simulation" not in name:  # That stores nothing.
             assert address.senders >= SIGNED_IN, name
 
 

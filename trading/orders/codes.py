@@ -33,9 +33,10 @@ VOCABULARY = {
     "capacity": ["DEAL", "AOTC", "MTCH"],
     "order_type": [
         *("limit", "market", "stop", "stop_limit", "market_to_limit", "iceberg", "unpriced_limit"),
-        *("quote", "rfq", "response"),
+        *("quote", "rfq", "response", "negotiated"),
     ],
     "cancel_reason": ["auction", "disconnect", "kill"],
+    "rejected_event": ["NEWO", "REME", "CAME"],
 }
 
 

@@ -12,21 +12,20 @@ import pyarrow.compute as pc
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
-from membership.firms.importer import MEMBER_HEADERS
 from trading.days import importer as common
 from trading.models import OrderPart, TradingDay
-from trading.orders import arrays, overlap, store
-from trading.orders.codes import VOCABULARY, among
+from trading.orders import arrays, layout, overlap, store
+from trading.orders.codes import among
 from trading.orders.screening import Notes, Screen
 from vorvel.base import clock, storage
 from vorvel.base.errors import Overtaken
 from vorvel.base.parallel import in_threads
-from vorvel.tabular import export, kinds
+from vorvel.tabular import export
 from vorvel.tabular.findings import Problem
 from vorvel.tabular.layout import Column
 from vorvel.tabular.reader import Reader
 
-SIDES = {"BUYI": "buy,B,C,compra,acquisto,A", "SELL": "S,V,vendi,vende,vendita"}
+SIDES = layout.SIDES
 MID_LIFE = _("An order that starts mid-life")
 ENTERED_TWICE = _("An order that is entered twice")
 
@@ -51,36 +50,7 @@ class OrderImporter(common.DayImporter):
     title = _("Order log")
 
     def columns(self) -> list[Column]:
-        def coded(name: str, synonyms: str) -> Column:
-            return Column(name, kinds.Choice(VOCABULARY[name]), synonyms)
-
-        amount = kinds.quantity(zero=True)
-        return [
-            common.TIME,
-            common.DATE,
-            Column("member", self.member, MEMBER_HEADERS, required=True),
-            self.isin,
-            Column("order_id", kinds.Identifier(), "id ordine,numero ordine,codice ordine,ordine", required=True),
-            Column("event", kinds.Choice(VOCABULARY["event"]), "evento", required=True),
-            Column("side", kinds.Choice(VOCABULARY["side"], SIDES), "segno,lato,verso", required=True),
-            Column("initial_quantity", amount, "quantità iniziale", required=True),
-            Column("remaining_quantity", amount, "quantità residua,quantità rimanente", required=True),
-            common.SEQUENCE,
-            Column("price", kinds.price(), "limit price,prezzo,prezzo limite"),
-            coded("validity", "validità"),
-            coded("restriction", "restrizione"),
-            Column("expires_on", kinds.Day(), "scadenza,data scadenza,scade il"),
-            Column("capacity", common.CAPACITY, "capacità"),
-            coded("order_type", "tipo ordine,tipo di ordine"),
-            Column("stop_price", kinds.price(), "prezzo stop"),
-            Column("displayed_quantity", amount, "quantità visibile,quantità esposta"),
-            Column("traded_quantity", amount, "quantità eseguita,quantità negoziata"),
-            Column("trade_id", kinds.Identifier(), common.TRADE_ID_HEADERS),
-            coded("cancel_reason", "motivo cancellazione,motivo annullamento"),
-            Column("client_code", kinds.Identifier(), "codice cliente"),
-            Column("decision_code", kinds.Identifier(), "codice decisione"),
-            Column("execution_code", kinds.Identifier(), "codice esecuzione"),
-        ]
+        return layout.order_columns(self.member, self.isin)
 
     def prepare(self, reader: Reader) -> None:
         self.spill = self.scratch / "dealt.arrow"

@@ -20,7 +20,7 @@ CLOCK_DRIFT = 60 * clock.SECOND  # A longer step back in time means that the num
 UNIX_DAY = date(1970, 1, 1)
 CARRIED_COLUMNS = ("time", "member", "isin", "order_id", "side", "validity", "capacity", "order_type", "price")
 COLUMNS = (*CARRIED_COLUMNS, "sequence", "event", "restriction", "expires_on", "trade_id", "cancel_reason")
-COLUMNS += ("initial_quantity", "remaining_quantity", "traded_quantity")  # type: ignore[assignment]
+COLUMNS += ("initial_quantity", "remaining_quantity", "traded_quantity", "stop_price", "displayed_quantity")  # type: ignore[assignment]
 
 
 class Lives:
@@ -40,7 +40,7 @@ class Lives:
         self.pairs = [(member_codes[n % len(member_codes)], isins[n // len(member_codes)]) for n in found.to_pylist()]
 
         events = arrays.codes(table, "event")
-        history = _in_time(table, instruments)
+        self.history = history = _in_time(table, instruments)  # All rows, each instrument's in their order.
         is_rejection = events[history] == Event.REMO
         self.rejected = history[is_rejection]
         history = history[~is_rejection]
@@ -88,31 +88,62 @@ class Lives:
         stated = self.integers("traded_quantity")
         return np.where(self.is_fill, np.where(stated == BLANK, np.maximum(self.before - self.after, 0), stated), 0)
 
-    def left_open(self, rules: Orders) -> pa.Table | None:
-        """The dated orders that outlive the day, as rows that start the next one."""
+    @cached_property
+    def price(self) -> np.ndarray:
+        return self.inherited(self.integers("price"))
+
+    @cached_property
+    def stop_price(self) -> np.ndarray:
+        """`BLANK` once the order has been triggered."""
+        triggered = self.event == Event.TRIG
+        waits = self.has("order_type", "stop", "stop_limit") & ~triggered[arrays.latest(triggered | self.born)]
+        return np.where(waits, self.inherited(self.integers("stop_price")), BLANK)
+
+    @cached_property
+    def placed(self) -> np.ndarray:
+        """For each event, the one that gave the order its place in the queue (Art. 44; Rules 2023, 2025, 2026)."""
+        old_price, old_stop = np.roll(self.price, 1), np.roll(self.stop_price, 1)
+        changed = ((self.price != old_price) & (old_price != BLANK)) | (self.after > self.before)
+        moved = is_event(self.event, Event.REME, Event.REMA, Event.REMH) & changed
+        new_peak = (self.event == Event.REMA) & self.has("order_type", "iceberg")
+        return arrays.latest(self.born | moved | new_peak | (self.stop_price != old_stop))
+
+    def outliving(self, rules: Orders) -> tuple[np.ndarray, np.ndarray]:
+        """Which events leave a dated order open beyond the day, and each order's last day."""
         if not (rules.dated_validities and rules.dated_days):
-            return None
-        staying = self.last & (self.after > 0) & self.has("validity", *rules.dated_validities.value)
-        staying &= ~self.has("restriction", "VFAR") & ~self.has("order_type", "rfq", "response")
+            return np.zeros(len(self.rows), bool), np.full(len(self.rows), BLANK)
+        staying = (self.after > 0) & self.has("validity", *rules.dated_validities.value)
+        staying &= ~self.has("restriction", "VFAR", "VFCR") & ~self.has("order_type", "rfq", "response")
         expiry = self.inherited(self.integers("expires_on"))
         expiry = np.where(expiry == BLANK, (self.day + timedelta(rules.dated_days.value) - UNIX_DAY).days, expiry)
-        places = np.flatnonzero(staying & (expiry > (self.day - UNIX_DAY).days))
-        if not len(places):
+        return staying & (expiry > (self.day - UNIX_DAY).days), expiry
+
+    def left_open(self, rules: Orders) -> pa.Table | None:
+        """The dated orders that outlive the day, by priority, as rows that start the next one."""
+        staying = self.outliving(rules)[0][self.last][np.cumsum(self.first) - 1]
+        if not staying.any():
             return None
-        places = places[np.argsort(self.turn[places])]
+        return Lives(self.table.take(self.rows[staying][np.argsort(self.turn[staying])]), self.day)._as_entries(rules)
+
+    def _as_entries(self, rules: Orders) -> pa.Table:
+        places = np.flatnonzero(self.last)
+        places = places[np.argsort(self.turn[self.placed[places]])]
         last, schema = self.table.take(self.rows[places]), self.table.schema
-        price = self.inherited(self.integers("price"))[places]
         columns = {name: last[name].cast(pa.string()) for name in ("member", "isin", "order_id")}
         for name in ("side", "validity", "capacity", "order_type"):
             codes = self.inherited(self.codes(name))[places]
             columns[name] = pa.array(VOCABULARY[name]).take(pa.array(codes, mask=codes == BLANK))
+        stated = is_event(self.event, Event.NEWO, Event.REME) & self.has("order_type", "iceberg")
+        peak = self.inherited(np.where(stated, self.integers("displayed_quantity"), BLANK))
+        for name, values in {"price": self.price, "stop_price": self.stop_price, "displayed_quantity": peak}.items():
+            if name == "price" or (values[places] != BLANK).any():
+                columns[name] = pa.array(values[places], mask=values[places] == BLANK).view(schema.field(name).type)
         columns |= {
-            "time": last["time"],
+            "time": self.table["time"].take(self.rows[self.placed[places]]),
             "event": pa.repeat(Event.NEWO.name, len(places)),
-            "price": pa.array(price, mask=price == BLANK).view(schema.field("price").type),
             "initial_quantity": last["initial_quantity"],
             "remaining_quantity": last["remaining_quantity"],
-            "expires_on": pa.array(expiry[places].astype(np.int32)).view(pa.date32()),
+            "expires_on": pa.array(self.outliving(rules)[1][places].astype(np.int32)).view(pa.date32()),
         }
         return pa.table(columns).sort_by("isin")
 

@@ -29,6 +29,7 @@ TYPES = {
     "expires_on": pa.date32(),
     **dict.fromkeys(("member", "isin", *VOCABULARY), CODE),
     **dict.fromkeys(("order_id", "trade_id", "client_code", "decision_code", "execution_code"), pa.string()),
+    **dict.fromkeys(("reason", "article"), pa.string()),
     **dict.fromkeys(("price", "stop_price"), PRICE),
     **dict.fromkeys(("initial_quantity", "remaining_quantity", "displayed_quantity", "traded_quantity"), QUANTITY),
 }
@@ -74,17 +75,24 @@ def conform(table: pa.Table, columns: Iterable[str]) -> pa.Table:
 
 
 def lives(
-    parts: Sequence[Part], open_orders: str | None, day: date, only: Mapping[str, str] | None = None
+    parts: Sequence[Part],
+    open_orders: str | None,
+    day: date,
+    only: Mapping[str, str] | None = None,
+    more: Sequence[str] = (),
 ) -> rules.Lives:
-    """A group's day: the orders that were open before it, then its events. `only` keeps rows with those codes."""
-    tables = []
+    """A group's day: the orders that were open before it, then its events. `only` keeps rows with those codes.
+
+    `more` names columns to read beside the usual ones.
+    """
+    tables, columns = [], [*rules.COLUMNS, *more]
     for name, revision in [*([(open_orders, rules.CARRIED)] if open_orders else []), *parts]:
-        table = read(name, rules.COLUMNS)
+        table = read(name, columns)
         if revision == rules.CARRIED:
             table = table.filter(pc.field("expires_on") >= day)
         for column, value in (only or {}).items():
             table = table.filter(pc.is_in(table[column], pa.array([value])))
         tables.append(table.append_column("revision", pa.array(np.full(len(table), revision, np.int32))))
     if not tables:
-        tables = [conform(pa.table({}), rules.COLUMNS).append_column("revision", pa.array([], pa.int32()))]
+        tables = [conform(pa.table({}), columns).append_column("revision", pa.array([], pa.int32()))]
     return rules.Lives(pa.concat_tables(tables), day)

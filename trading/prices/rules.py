@@ -163,11 +163,11 @@ def first_limit(
     if not (reference and bands and (tick := terms.limit_tick)):
         return None
     days = (terms.maturity - day).days if terms.maturity else None
-    widened = average_price is not None and average_price < bands.low_price.value
-    usual = bands.first_pct.value.at(days) * (bands.low_price_factor.value if widened else 1)
+    factor = bands.factor(average_price)
+    usual = bands.first_pct.value.at(days) * factor
     pct = max(usual, terms.venue_pct or usual)  # Widening a whole class narrows none of it.
     ticks, share = Fraction(reference) / Fraction(tick), Fraction(pct) / 100
     low, high = (
         exact.rounded(n * tick, PLACES) for n in (math.ceil(ticks * (1 - share)), math.floor(ticks * (1 + share)))
     )
-    return Limit(low, high, pct, widened, pct != usual, days)
+    return Limit(low, high, pct, factor != 1, pct != usual, days)

@@ -137,11 +137,12 @@ class TradeImporter(common.DayImporter):
                 self._merge(row["trade_id"], earlier, arrival)
 
     def _hours(self, listing: Listing, day: date) -> tuple[datetime, datetime]:
-        hours, conditions = self.segment.edition(day).hours, self.conditions(day)
-        random_end = timedelta(seconds=hours.random_end_seconds.value if hours.random_end_seconds else 0)
-        return conditions.opening(listing), clock.at(day, hours.closes.value) + conditions.shifts(listing)[
-            1
-        ] + random_end
+        edition, conditions = self.segment.edition(day), self.conditions(day)
+        hours = edition.hours
+        overtime = timedelta(seconds=hours.random_end_seconds.value if hours.random_end_seconds else 0)
+        if edition.limits:  # The closing auction may be prolonged once, and then has a second random end.
+            overtime = 2 * overtime + timedelta(minutes=edition.limits.closing_volatility_minutes.value)
+        return conditions.opening(listing), clock.at(day, hours.closes.value) + conditions.shifts(listing)[1] + overtime
 
     def _note_oddities(self, row: dict[str, Any], day: date) -> None:
         line, listing, warn = row["line"], self.listings[row["isin"]], self.findings.warn

@@ -3,10 +3,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.db.models import Q, QuerySet
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from trading.days.results import DayList
 from trading.models import Trade
+from trading.orders.links import book_url
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.rulebook.vocabulary import Phase
@@ -68,6 +70,12 @@ class TradeTable(tables.Table):
     buyer = Seen(_("Buyer"), orderable=False)
     seller = Seen(_("Seller"), orderable=False)
     status = tables.Status(_("Status"), empty_values=())
+
+    def render_time(self, record: Trade) -> str:
+        text = display.clock_time(record.time)
+        if not (self.user.can(Can.READ_VENUE) and record.day.edition.matching):
+            return text
+        return format_html('<a href="{}">{}</a>', book_url(record.listing, record.time), text)
 
     def render_status(self, record: Trade) -> str:
         return display.badge(_("Cancelled"), "bad") if record.cancelled_in else ""

@@ -1,5 +1,6 @@
 """The surveillance desk's days: trade errors, interventions, reliefs and follow-ups."""
 
+import random
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -16,7 +17,8 @@ from vorvel.base import clock
 from vorvel.calendars.models import VenueCalendars
 from vorvel.cases.models import Case
 from vorvel.demo.acting import begin, take, user
-from vorvel.demo.days import Day
+from vorvel.demo.books import BookDay, Mistake
+from vorvel.demo.days import RequestDay
 from vorvel.demo.registers import Security
 from vorvel.rulebook.segments import Segment
 from vorvel.rulebook.vocabulary import ContactDuty
@@ -43,15 +45,20 @@ class Desk:
         self.erred_at = min(now.replace(microsecond=0) - 3 * SOON, clock.at(self.live, time(16, 40)))
         self.trades: dict[tuple[str, date], str] = {}
 
-    def add_mistakes(self, segment: Segment, made: Day) -> None:
-        """Before the day's files are written."""
-        first, key = self.of[segment][0], (segment, made.day)
-        if segment == Segment.BONDS_OD and made.day == self.days[-2]:
-            self.trades[key] = made.mistake(first, clock.at(made.day, time(11, 2)), "ALFA", "BETA", "1.045", 200)
-        elif segment == Segment.BONDS_OD and made.day == self.live:
-            self.trades[key] = made.mistake(self.of[segment][1], self.erred_at, "ALFA", "BETA", "1.04", 150)
-        elif segment == Segment.AIM and made.day == self.live:
-            self.trades[key] = made.mistake(first, self.erred_at - SOON, "BETA", "DELTA", "1.2", 2000)
+    def trade(self, segment: Segment, day: date, rng: random.Random) -> BookDay | RequestDay:
+        """A day's records. Its mistakes stay within the price limits, or the platform would have stopped them."""
+        securities, mistakes = self.of[segment], {}
+        if segment == Segment.RFQ:
+            return RequestDay(day, securities, rng)
+        if segment == Segment.BONDS_OD and day == self.days[-2]:
+            mistakes[securities[0].isin] = Mistake(clock.at(day, time(11, 2)), "ALFA", "BETA", ["1.028"], 400)
+        elif segment == Segment.BONDS_OD and day == self.live:
+            mistakes[securities[1].isin] = Mistake(self.erred_at, "ALFA", "BETA", ["1.028"], 300)
+        elif segment == Segment.AIM and day == self.live:
+            mistakes[securities[0].isin] = Mistake(self.erred_at - SOON, "BETA", "DELTA", ["1.035", "1.07"], 1000)
+        made = BookDay(segment, day, securities, rng, mistakes, careless=day in (self.middle, self.days[-1]))
+        self.trades[segment, day] = made.disputed
+        return made
 
     def before_the_close(self, day: date) -> None:
         bonds = self.of[Segment.BONDS_OD]
@@ -137,7 +144,7 @@ class Desk:
             return clock.at(day, time(11, minute))
 
         with clock.stopped_at(at(6)):
-            case = self._report("bonds-od", "member-a", day=day, reasons="We typed 4 points too many.")
+            case = self._report("bonds-od", "member-a", day=day, reasons="We typed 3 points too many.")
         with clock.stopped_at(at(11)):
             take(case.claim.sides.get().case, "agree", "member-b")
         with clock.stopped_at(at(15)):

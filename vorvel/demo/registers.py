@@ -23,6 +23,7 @@ FIRMS = {
     "THETA": "Theta Musterbank AG",
 }
 SPECIALISTS = ["ALFA", "BETA", "GAMMA"]
+BROKERS = [code for code in FIRMS if code not in SPECIALISTS]
 BOND_ISSUERS = [
     "Banca Esempio",
     "Repubblica di Utopia",
@@ -74,6 +75,12 @@ def codes() -> list[Row]:
         for firm in FIRMS
         for short, kind in stands_for.items()
     ]
+
+
+def short_codes(firm: str, lots: int) -> tuple[str, str, str]:
+    """An order's client, decision and execution codes."""
+    clients = ["1001", "1002", *[UNDECLARED] * (firm == "THETA")]
+    return "" if firm in SPECIALISTS else clients[lots % len(clients)], "", "7"
 
 
 def securities(rng: random.Random, today: date) -> list[Security]:

@@ -12,8 +12,10 @@ from django.utils import timezone
 
 from listing.models import Instrument, Issuer, Listing, Suspension
 from membership.models import AlgorithmTest, Contact, Firm
+from surveillance.books.days import ORDER_BOOKS
 from surveillance.close.service import close_day
 from surveillance.codes.service import check_day
+from surveillance.replay.service import replay_now
 from trading.models import TradingDay
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Role
@@ -22,7 +24,8 @@ from vorvel.base.errors import Refusal
 from vorvel.base.jobs import State
 from vorvel.calendars.models import Amendment, Kind, VenueCalendars
 from vorvel.demo import acting, answers, cases, discipline, registers
-from vorvel.demo.days import Day
+from vorvel.demo.books import BookDay
+from vorvel.demo.days import RequestDay
 from vorvel.demo.desk import Desk
 from vorvel.demo.registers import Row
 from vorvel.demo.requests import Requests
@@ -32,6 +35,8 @@ from vorvel.rulebook.vocabulary import ContactDuty
 from vorvel.tabular import export, importing
 from vorvel.tabular.layout import Options
 from vorvel.tabular.models import Import, Route
+
+Day = BookDay | RequestDay
 
 SENDER = "the demo"
 MISTAKES = "rfq-trades-with-mistakes.csv"
@@ -91,26 +96,23 @@ def fill(password: str, samples: Path, day_count: int = 22) -> None:
     _load("rates", "made-up-rates.csv", [{"date": day, "USD": "1.1", "GBP": "0.85"} for day in days])
     desk = Desk(securities, days)
 
-    def made_up(segment: Segment, day: date) -> Day:
-        made = Day(segment, day, desk.of[segment], rng)
-        desk.add_mistakes(segment, made)
-        return made
-
     def trading_days() -> acting.Story:
         for day in days:
             yield (today - day).days
             desk.before_the_close(day)
             for segment in Segment:
-                _add_day(segment, made_up(segment, day), samples if day == days[-1] else None)
+                _add_day(segment, desk.trade(segment, day, rng), samples if day == days[-1] else None)
             desk.after_the_close(day)
 
     acting.tell([*cases.stories(), *Requests().stories(), *discipline.stories(), trading_days()])
     for segment in Segment if trading.is_open(today) else ():
-        _add_today(segment, made_up(segment, today))
+        _add_today(segment, desk.trade(segment, today, rng))
     desk.now()
     _send_mistakes(samples / MISTAKES, users["middle-office"])
     for day_row in TradingDay.objects.exclude(orders_at=None):
         check_day(day_row)
+        if day_row.segment in ORDER_BOOKS and day_row.date >= days[-3:][0]:  # The scheduler replays the earlier ones.
+            replay_now(day_row.segment, day_row.date)
 
 
 def _declare(users: dict[str, User]) -> None:
@@ -128,13 +130,22 @@ def _declare(users: dict[str, User]) -> None:
 def _add_day(segment: Segment, made: Day, samples: Path | None) -> None:
     """The last day, which is given the folder of samples, has things go wrong."""
     if samples and segment == Segment.BONDS_OD:
-        del made.trades[3]  # The reconciliation finds its fills.
+        _plant_faults(made)
     _load_day("trades", segment, made.day, made.trades)
     if samples and segment == Segment.RFQ:  # Its order log is late, and waits among the samples.
         _write_samples(samples, made)
     else:
         _load_day("orders", segment, made.day, made.orders)
         close_day(segment, made.day)
+
+
+def _plant_faults(made: Day) -> None:
+    """For the replay, a trade at the incoming order's limit. For the reconciliation, a fill that the log lost."""
+    immediate = {row["trade_id"]: row for row in made.orders if row["event"] == "FILL" and row["validity"] == "IOCV"}
+    trades = [trade for trade in made.trades if trade["trade_id"] in immediate]
+    wrong = next(trade for trade in trades[5:] if trade["price"] != immediate[trade["trade_id"]]["price"])
+    wrong["price"] = immediate[wrong["trade_id"]]["price"]
+    made.orders.remove(immediate[trades[0]["trade_id"]])
 
 
 def _add_today(segment: Segment, made: Day) -> None:

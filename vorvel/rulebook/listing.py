@@ -18,7 +18,7 @@ WORDS: dict[str, Any] = labels.WORDS | {
         *(vocabulary.InstrumentType, vocabulary.Phase, vocabulary.Source, vocabulary.MemberRole, vocabulary.Category),
         *(vocabulary.DirectAccess, vocabulary.ManualLevel, vocabulary.ContactDuty),
         *(vocabulary.IssuerKind, vocabulary.Compartment, vocabulary.ErrorCondition, vocabulary.Remedy),
-        *(vocabulary.Penalty, vocabulary.Collegio),
+        *(vocabulary.Penalty, vocabulary.Collegio, vocabulary.OrderType),
     )
     for value, label in words.choices
 }
@@ -83,7 +83,7 @@ def _value(value: Any) -> dict[str, Any]:
             columns = [map(shown, ladder.values) for ladder in value.values()]
             return {"heads": ("", *value), "rows": tuple(zip(_steps(first), *columns, strict=True))}
         case dict():
-            return {"rows": tuple((WORDS[name], shown(number)) for name, number in value.items())}
+            return {"rows": tuple((WORDS[name], shown(WORDS.get(item, item))) for name, item in value.items())}
         case tuple():
             return {"text": shown([WORDS.get(word, word) for word in value]) if value else _("There is none")}
     return {"text": WORDS[value] if isinstance(value, str) else shown(value)}

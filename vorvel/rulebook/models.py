@@ -24,6 +24,11 @@ class Name(models.TextChoices):
     RFQ_MAXIMUM_SIZE = "rfq_maximum_size", _("Maximum size of a request for quote")
     RFQ_DEVIATION_PCT = "rfq_deviation_pct", _("Deviation that allows a cancellation, in per cent")
     STRESS_Y_PCT = "stress_y_pct", _("Y of the stress thresholds for warrants and convertibles, in per cent")
+    THROTTLE = "throttle_per_second", _("Most entries and amendments by one firm in a second")
+    STABILITY_SECONDS = "stability_seconds", _("Seconds for which an auction must be steady before it ends")
+    STABILITY_PCT = "stability_pct", _("Change in its price or quantity that still counts as steady, in per cent")
+    STABILITY_REPEATS = "stability_repeats", _("Times that an unsteady auction is prolonged")
+    LARGE_TRADE_VALUE = "large_trade_value", _("Value from which a negotiated trade is large, in euro")
 
 
 class ParameterQuerySet(Published):

@@ -78,6 +78,34 @@ class Orders:
     professional_trading_days: Count = None
 
 
+Shape = Literal["continuous_only", "continuous_then_auction", "between_auctions", "single_auction"]
+Rule = Figure[bool] | None  # It holds if it is there.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Matching:
+    """The named policies of `trading.matching`, and the figures that only it reads."""
+
+    timetable: Figure[Shape]
+    timetable_by_type: Figure[dict[str, Shape]] | None = None
+    order_types: Figure[tuple[str, ...]]
+    validities: Figure[tuple[str, ...]]
+    tie_rule: Figure[Literal["nearest_reference", "pressure_then_static", "pressure_then_last"]]
+    specialists_amend: Rule = None
+    maximum_is_nominal: Rule = None
+    shares_hidden_part: Rule = None
+    lot_change_clears: Rule = None
+    two_sided_quotes: Rule = None
+    refuses_poor_quotes: Rule = None
+    negotiated_pct: Number = None
+    large_negotiated_pct: Number = None
+    dynamic_price_days: Count = None
+    offered_types: Names = None
+    offer_fixed_minutes: Count = None
+    offers_take_no_limit: Rule = None
+    bids_need_limit: Rule = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Ticks:
     by_type: ByType = None
@@ -111,6 +139,12 @@ class Bands:
     divergence_pct: Figure[Decimal]
     divergence_value: Figure[Decimal]
     divergence_types: Figure[tuple[str, ...]]
+    limited_types: Names = None
+
+    def factor(self, average_price: Decimal | None) -> Decimal:
+        """What both limits are multiplied by, given the last average price."""
+        is_low = average_price is not None and average_price < self.low_price.value
+        return self.low_price_factor.value if is_low else Decimal(1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -311,6 +345,7 @@ class Edition:
     limits: Limits | None = None
     ticks: Ticks
     orders: Orders = Orders()
+    matching: Matching | None = None
     requests: Requests | None = None
     presence: Presence | None = None
     stress: Stress | None = None
@@ -329,3 +364,4 @@ class Edition:
     interventions: Mapping[str, str] = field(default_factory=dict)  # Each kind with its article.
     fair_prices: Mapping[str, str] = field(default_factory=dict)  # Each method with its article.
     articles: Mapping[str, str] = field(default_factory=dict)  # Behind the procedures' steps and questions.
+    matching_articles: Mapping[str, str] = field(default_factory=dict)  # Behind each refusal and difference.

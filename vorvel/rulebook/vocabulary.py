@@ -36,6 +36,17 @@ class Phase(models.TextChoices):
     PLACEMENT = "placement", _("Placement")
 
 
+class OrderType(models.TextChoices):
+    LIMIT = "limit", _("Limit order")
+    MARKET = "market", _("Market order")
+    STOP = "stop", _("Stop order")
+    STOP_LIMIT = "stop_limit", _("Stop-limit order")
+    MARKET_TO_LIMIT = "market_to_limit", _("Market-to-limit order")
+    ICEBERG = "iceberg", _("Iceberg order")
+    UNPRICED_LIMIT = "unpriced_limit", _("Unpriced limit order")
+    QUOTE = "quote", _("Quote")
+
+
 class Source(models.TextChoices):
     AVERAGE = "average", _("Average")
     CARRIED = "carried", _("Carried over")

@@ -1,0 +1,144 @@
+"""One instrument's stored day, as a replay reads it."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from surveillance.replay.findings import Differs, Finding, Party, Recorded
+from trading.matching import negotiated
+from trading.matching.records import BUY, Message
+from trading.orders import arrays
+from trading.orders.codes import FILLS, Event, among, is_event
+from trading.orders.messages import messages_of, texts
+from trading.orders.rules import CARRIED, Lives
+
+BATCH = 50_000
+MORE_COLUMNS = ("line", "rejected_event")
+
+
+class Fill(NamedTuple):
+    time: int
+    trade_id: str
+    is_buy: bool
+    member: str
+    order_id: str
+    quantity: int
+
+
+class GroupLog:
+    """The instruments of one group. `throttled` are the rows, by `row_ids`, that came over their firm's limit."""
+
+    def __init__(self, lives: Lives, throttled: Collection[int] = ()) -> None:
+        self.lives, self.table = lives, lives.table.combine_chunks()
+        numbers, isins = arrays.factorise(self.table["isin"])
+        self.events, self.times = arrays.codes(self.table, "event"), arrays.integers(self.table, "time")
+        self.is_carried = arrays.integers(self.table, "revision") == CARRIED
+        self.has_cause = among(arrays.codes(self.table, "cancel_reason"), "cancel_reason", "disconnect", "kill")
+        self.traded, self.starts_order = np.zeros(len(self.table), np.int64), np.zeros(len(self.table), bool)
+        self.traded[lives.rows], self.starts_order[lives.rows] = lives.traded, lives.first
+        ids = row_ids(arrays.integers(self.table, "revision"), arrays.integers(self.table, "line"))
+        self.throttled = set(np.flatnonzero(np.isin(ids, list(throttled))).tolist())
+        history = lives.history[np.argsort(numbers[lives.history], kind="stable")]
+        pieces = np.split(history, np.flatnonzero(arrays.starts(numbers[history]))[1:]) if len(history) else []
+        self.rows = {isins[numbers[rows[0]]].as_py(): rows for rows in pieces}
+
+    def cell(self, name: str, row: int) -> Any:
+        return self.table[name][row].as_py()
+
+
+def row_ids(revisions: np.ndarray | int, lines: np.ndarray) -> np.ndarray:
+    return np.asarray(revisions << 40 | lines)
+
+
+class Log:
+    def __init__(self, group: GroupLog, isin: str, trades: Sequence[Recorded]) -> None:
+        self.group = group
+        rows = group.rows.get(isin, np.zeros(0, np.int64))
+        self.carried = messages_of(group.table, rows[group.is_carried[rows]])
+        self.all_rows, rows = rows, rows[~group.is_carried[rows]]
+        is_fill = is_event(group.events[rows], *FILLS)
+        self.rows, self.size = rows[~is_fill], len(rows)
+        self.fills = self._fills(rows[is_fill])
+        self.negotiated = [trade for trade in trades if trade.phase == negotiated.PHASE]
+        legs = {(fill.trade_id, fill.is_buy): fill for fill in self.fills if fill.trade_id}
+        self.trades = [
+            trade._replace(
+                buy=_completed(trade.buy, legs.get((trade.trade_id, True))),
+                sell=_completed(trade.sell, legs.get((trade.trade_id, False))),
+            )
+            for trade in trades
+            if trade.phase != negotiated.PHASE
+        ]
+        self.trade_ids = {trade.trade_id for trade in trades}
+        self._kept: list[list[Message]] | None = None
+
+    def _fills(self, rows: np.ndarray) -> list[Fill]:
+        if not len(rows):
+            return []
+        table = self.group.table.select(["trade_id", "side", "member", "order_id"]).take(rows)
+        trade_ids, sides, members, order_ids = (texts(table, name) for name in table.column_names)
+        times, traded = self.group.times[rows].tolist(), self.group.traded[rows].tolist()
+        return list(map(Fill, times, trade_ids, (side == BUY for side in sides), members, order_ids, traded))
+
+    def batches(self) -> Iterator[list[Message]]:
+        """All rows but the fills. A batch never ends within an instant."""
+        if len(self.rows) <= BATCH:
+            self._kept = self._kept or [messages_of(self.group.table, self.rows)]
+            yield from self._kept
+            return
+        start, times = 0, self.times
+        while start < len(self.rows):
+            end = int(np.searchsorted(times, times[min(start + BATCH, len(times)) - 1], "right"))
+            yield messages_of(self.group.table, self.rows[start:end])
+            start = end
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        return np.maximum.accumulate(self.group.times[self.rows])
+
+    @cached_property
+    def venue_times(self) -> list[int]:
+        """When the platform did something by itself, as it does when an auction ends."""
+        return list(self.times[is_event(self.group.events[self.rows], Event.CAMO, Event.REMA, Event.EXPI)].tolist())
+
+    def gap(self, opens: int) -> Differs | None:
+        """What keeps the day from being replayed. An unknown order that went before `opens` played no part."""
+        group, rows = self.group, self.all_rows
+        if self.trades and not self.size:
+            return Differs(Finding.NO_EVENTS, self.trades[0].time, "platform", self.trades[0].trade_id)
+        strays = rows[group.starts_order[rows] & (group.events[rows] != Event.NEWO)]
+        harmless = is_event(group.events[strays], Event.CAMO, Event.EXPI) & (group.times[strays] <= opens)
+        for stray in messages_of(group.table, strays[~harmless][:1]):
+            return Differs(Finding.MID_LIFE, stray.time, "platform", "", stray.member, stray.order_id)
+        named = {party.order_id for trade in self.trades for party in (trade.buy, trade.sell)}
+        if unlogged := named - {"", *(fill.order_id for fill in self.fills)}:
+            unlogged -= set(group.table["order_id"].take(rows).to_pylist())
+        for trade in self.trades if unlogged else ():
+            for party in (party for party in (trade.buy, trade.sell) if party.order_id in unlogged):
+                return Differs(Finding.UNLOGGED_ORDER, trade.time, "platform", trade.trade_id, *party[:2])
+        return None
+
+    def unreported(self) -> Differs | None:
+        """The first fill whose trade the trades lack."""
+        for fill in (fill for fill in self.fills if fill.trade_id and fill.trade_id not in self.trade_ids):
+            return Differs(Finding.UNREPORTED_TRADE, fill.time, "platform", fill.trade_id, fill.member, fill.order_id)
+        return None
+
+    def overfilled(self, by_rules: Counter[tuple[str, str]]) -> Differs | None:
+        """The first fill that takes an order beyond what it traded by the rules."""
+        so_far: Counter[tuple[str, str]] = Counter()
+        agreed = {trade.trade_id for trade in self.negotiated}
+        for fill in (fill for fill in self.fills if fill.trade_id not in agreed):
+            order = fill.member, fill.order_id
+            so_far[order] += fill.quantity
+            if so_far[order] > by_rules[order]:
+                facts = {"quantity": so_far[order], "right_quantity": by_rules[order]}
+                return Differs(Finding.OVERFILLED, fill.time, "platform", fill.trade_id, *order, facts)
+        return None
+
+
+def _completed(party: Party, fill: Fill | None) -> Party:
+    return Party(party.member or fill.member, party.order_id or fill.order_id, party.capacity) if fill else party

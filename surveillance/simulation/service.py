@@ -1,0 +1,101 @@
+"""Runs messages through the trading rules, day after day. It reads the registers and stores nothing."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from surveillance.books.days import MarketDay
+from surveillance.books.wording import price_of, quantity_of
+from trading.conditions.service import Conditions
+from trading.matching.ledger import Tape
+from trading.matching.market import Market
+from trading.matching.records import Message
+from trading.matching.terms import Terms
+from trading.prices import rules as prices
+from trading.prices.service import terms_of
+from vorvel.base import clock
+from vorvel.rulebook.rules import Edition
+from vorvel.web.display import shown
+
+SPECIALIST = "SPECIALIST"
+
+
+@dataclass
+class Day:
+    date: date
+    edition: Edition
+    terms: list[Terms]
+    tape: Tape
+    left_open: dict[str, list[Message]]
+
+
+def for_practice(terms: Terms, own: str | None) -> Terms:
+    """With a made-up specialist. For a member, whose code is `own`, every other firm is made up too."""
+    if own is not None:
+        terms = replace(
+            terms,
+            outsiders={code: reason for code, reason in terms.outsiders.items() if code == own},
+            specialists={own} & set(terms.specialists),
+            quoters={own} & set(terms.quoters),
+            duties={code: duty for code, duty in terms.duties.items() if code == own},
+            offered_by=own if terms.offered_by == own else terms.offered_by and SPECIALIST,
+            barred=[period for period in terms.barred if period.value == own],
+        )
+    return replace(terms, specialists={*terms.specialists, SPECIALIST}, quoters={*terms.quoters, SPECIALIST})
+
+
+class Simulation:
+    """`practice` adapts each instrument's terms. With it the book starts empty, not as the last close left it."""
+
+    def __init__(
+        self,
+        segment: str,
+        messages: Mapping[date, Sequence[Message]],
+        seed: int = 0,
+        practice: Callable[[Terms], Terms] | None = None,
+    ) -> None:
+        self.segment, self.messages, self.seed, self.practice = segment, messages, seed, practice
+        self.isins = sorted({message.isin for day in messages.values() for message in day})
+        self.warnings: dict[str, None] = {}
+        self._inherited: dict[str, dict] = defaultdict(dict)
+
+    def days(self) -> Iterator[Day]:
+        """Every trading day from the first message to the last."""
+        day, orders = min(self.messages), None
+        while day <= max(self.messages):
+            registers = MarketDay(self.segment, day, set(self.isins))
+            if orders is None:
+                orders = {} if self.practice else registers.carried_orders()
+                if unclosed := registers.unclosed_before:
+                    words = _("%(day)s is waiting to be closed, so its latest prices and open orders are left out.")
+                    self.warnings[words % {"day": shown(unclosed.date)}] = None
+            terms = [replace(registers.terms(isin), **self._inherited[isin]) for isin in self.isins]
+            self.warnings |= dict.fromkeys(doubt for each in terms for doubt in registers.doubts(each))
+            terms = list(map(self.practice, terms)) if self.practice else terms
+            market = Market(terms, self.seed, orders)
+            market.send(self.messages.get(day, ()))
+            tape = market.close()
+            orders = {isin: session.left_open() for isin, session in market.sessions.items()}
+            yield Day(day, registers.edition, terms, tape, orders)
+            if (day := registers.next_day) <= max(self.messages):
+                self._close(registers, market)
+
+    def _close(self, registers: MarketDay, market: Market) -> None:
+        """What the next day takes from this one, as the real close would work it out."""
+        deals, ahead = defaultdict(list), Conditions(self.segment, registers.next_day)
+        for deal in market.tape.deals:
+            figures = price_of(deal.price) or Decimal(), quantity_of(deal.quantity)
+            deals[deal.buy.isin].append(prices.Deal(clock.from_micros(deal.time), deal.number, 0, *figures, deal.phase))
+        for isin, session in market.sessions.items():
+            terms, inherited = session.terms, self._inherited[isin]
+            inherited["is_waived"] = session.limits.failed_on_reference.__bool__
+            given = terms_of(registers.listings[isin], registers.conditions, ahead)
+            closed = prices.day_prices(deals[isin], given, None, terms.edition, terms.day, terms.next_day)
+            if closed.reference_day:
+                average = closed.average_price if terms.edition.prices.average_carries.value else None
+                reference = average or closed.reference_price
+                inherited |= {"reference": reference, "reference_day": closed.reference_day, "average_price": average}

@@ -1,0 +1,23 @@
+"""The offer of unexercised rights: AIM Rules 2090 to 2093, and Art. 15 of 2011."""
+
+from trading.matching.clock import MINUTE
+from trading.matching.ledger import Ledger
+from trading.matching.reasons import Reason, Why
+from trading.matching.records import BUY, CANCELLATION, ENTRY, PRICELESS, Message, Order
+
+
+def refusal(ledger: Ledger, message: Message, order: Order | None) -> Why | None:
+    terms, rules = ledger.terms, ledger.terms.rules
+    is_entry, has_limit = message.event == ENTRY, message.order_type not in PRICELESS
+    if order.is_buy if order else message.side == BUY:
+        return Why(Reason.BID_WITHOUT_PRICE) if is_entry and rules.bids_need_limit and not has_limit else None
+    if is_entry and terms.offered_by not in ("", message.member):
+        return Why(Reason.NOT_APPOINTED)
+    if is_entry and message.order_type != "market" and (rules.offers_take_no_limit or terms.is_last_day):
+        return Why(Reason.OFFER_WITH_PRICE)
+    assert rules.offer_fixed_minutes
+    fixed_from = ledger.timetable.slots[-1].end - rules.offer_fixed_minutes.value * MINUTE
+    lessens = order and (message.event == CANCELLATION or message.quantity < order.remaining)
+    if ledger.clock.now > fixed_from and (is_entry or lessens):
+        return Why(Reason.OFFER_FIXED, {"time": fixed_from})
+    return None

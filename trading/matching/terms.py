@@ -1,0 +1,99 @@
+"""All that the engine knows of one instrument on one day, besides its messages."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from trading.matching.reasons import Reason
+from vorvel.base import exact
+from vorvel.rulebook.rules import Edition, Ladder, Matching
+
+T = TypeVar("T")
+
+
+def price_units(price: Decimal | None) -> int:
+    return exact.to_units(price, exact.PRICE_PLACES) if price else 0
+
+
+def quantity_units(quantity: Decimal | None) -> int:
+    return exact.to_units(quantity, exact.QUANTITY_PLACES) if quantity else 0
+
+
+class Period(NamedTuple, Generic[T]):
+    start: int
+    end: int
+    value: T
+
+
+def in_force(periods: Sequence[Period[T]], time: int) -> list[T]:
+    return [period.value for period in periods if period.start <= time < period.end]
+
+
+class Duty(NamedTuple):
+    """A specialist's obligation to quote."""
+
+    minimum: Decimal | None
+    spread_pct: Decimal | None
+    excused: Sequence[Period[bool]] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    isin: str
+    edition: Edition
+    day: date
+    next_day: date
+    type: str
+    lot: Decimal
+    ticks: Ladder | None = None
+    percent: bool = False
+    ems: Decimal | None = None
+    per_euro: Decimal | None = Decimal(1)  # Without it, no limit in euro applies.
+    maturity: date | None = None
+    liquid: bool = False
+    on_market: bool = True
+    is_last_day: bool = False
+    lot_changed: bool = False
+
+    # From earlier days
+    reference: Decimal | None = None
+    reference_day: date | None = None
+    average_price: Decimal | None = None
+    is_waived: Callable[[], bool] = bool  # Whether the last auction failed on the reference price. Seldom asked.
+
+    # Firms. One that is not named is an ordinary member.
+    outsiders: Mapping[str, Reason] = field(default_factory=dict)
+    specialists: Collection[str] = ()
+    quoters: Collection[str] = ()
+    duties: Mapping[str, Duty] = field(default_factory=dict)
+    offered_by: str = ""
+    barred: Sequence[Period[str]] = ()  # Its orders go at the start, and it enters none until the end.
+
+    # The venue's interventions and parameters. Of two periods that set the same thing, the later holds.
+    shifts: tuple[timedelta, timedelta] = (timedelta(), timedelta())
+    stops: Sequence[Period[Reason]] = ()
+    venue_prices: Sequence[Period[Decimal]] = ()
+    venue_pcts: Sequence[Period[Decimal]] = ()
+    parameters: Mapping[str, Decimal] = field(default_factory=dict)
+
+    @property
+    def rules(self) -> Matching:
+        assert self.edition.matching
+        return self.edition.matching
+
+    @property
+    def is_offer(self) -> bool:
+        """Whether these are unexercised rights, which the issuer sells off."""
+        return bool(self.rules.offered_types and self.type in self.rules.offered_types.value)
+
+    def venue_figures(self, time: int) -> tuple[Decimal | None, Decimal | None]:
+        """The reference price and the widened limit that the venue has in force."""
+        prices, pcts = in_force(self.venue_prices, time), in_force(self.venue_pcts, time)
+        return prices[-1] if prices else None, pcts[-1] if pcts else None
+
+    def changes(self) -> list[int]:
+        """When a period starts or ends."""
+        periods: list[Period[Any]] = [*self.barred, *self.stops, *self.venue_prices, *self.venue_pcts]
+        return sorted({time for period in periods for time in (period.start, period.end)})

@@ -1,0 +1,73 @@
+"""An instrument's phases through the day."""
+
+from collections.abc import Callable
+from datetime import time
+from typing import NamedTuple
+
+from trading.matching.terms import Terms
+from vorvel.base import clock
+from vorvel.rulebook.rules import Figure
+
+CLOSED, PRE_OPEN, CONTINUOUS, HALT, BREAK = "closed", "pre_open", "continuous", "halt", "break"
+OPENING, VOLATILITY, CLOSING = AUCTIONS = "opening_auction", "volatility_auction", "closing_auction"
+AFTER_AUCTION = "after_auction"
+
+
+class Slot(NamedTuple):
+    phase: str
+    start: int
+    end: int = 0  # An auction's, before its random part.
+
+
+class Timetable:
+    """`closes` is the earliest end of the day: an auction that runs on ends it later."""
+
+    def __init__(self, terms: Terms) -> None:
+        self.terms, self.hours, rules = terms, terms.edition.hours, terms.rules
+        own = rules.timetable_by_type.value if rules.timetable_by_type else {}
+        self.slots = SHAPES[own.get(terms.type, rules.timetable.value)](self)
+        self.has_auction = self.slots[-1].phase == CLOSING
+        self.closes = self.late(self.hours.closes if self.has_auction else self.hours.continuous_until)
+
+    def early(self, hour: Figure[time] | None) -> int:
+        """An hour that moves with the start of trading."""
+        return self._moved(hour, 0)
+
+    def late(self, hour: Figure[time] | None) -> int:
+        return self._moved(hour, 1)
+
+    def _moved(self, hour: Figure[time] | None, shift: int) -> int:
+        assert hour
+        return clock.to_micros(clock.at(self.terms.day, hour.value) + self.terms.shifts[shift])
+
+    def phase_at(self, moment: int) -> str:
+        """By the hours alone, with no halt, no volatility auction and no random end."""
+        slot = next((slot for slot in reversed(self.slots) if slot.start <= moment), None)
+        if slot is None or moment >= self.closes:
+            return CLOSED
+        return {OPENING: CONTINUOUS, CLOSING: AFTER_AUCTION}[slot.phase] if 0 < slot.end <= moment else slot.phase
+
+
+def continuous_only(day: Timetable) -> list[Slot]:
+    return [Slot(PRE_OPEN, day.early(day.hours.opens)), Slot(CONTINUOUS, day.early(day.hours.continuous_from))]
+
+
+def continuous_then_auction(day: Timetable) -> list[Slot]:
+    auction = Slot(CLOSING, day.late(day.hours.pre_auction_from), day.late(day.hours.uncrossing))
+    return [*continuous_only(day), Slot(BREAK, day.late(day.hours.continuous_until)), auction]
+
+
+def between_auctions(day: Timetable) -> list[Slot]:
+    return [
+        Slot(OPENING, day.early(day.hours.opens), day.early(day.hours.continuous_from)),
+        Slot(CLOSING, day.late(day.hours.continuous_until), day.late(day.hours.closes)),
+    ]
+
+
+def single_auction(day: Timetable) -> list[Slot]:
+    return [Slot(CLOSING, day.early(day.hours.opens), day.late(day.hours.closes))]
+
+
+SHAPES: dict[str, Callable[[Timetable], list[Slot]]] = {
+    shape.__name__: shape for shape in (continuous_only, continuous_then_auction, between_auctions, single_auction)
+}
