@@ -23,6 +23,8 @@ messages: .venv/runtime
 
 benchmark: .venv/dev
 	$(BIN)/python -m benchmarks.close
+	$(BIN)/python -m benchmarks.engine
+	$(BIN)/python -m benchmarks.replay
 
 # Pins the versions again. Needs uv.
 requirements:

@@ -12,7 +12,7 @@ SPECIALISTS, BROKERS = [f"S{n}" for n in range(6)], [f"B{n}" for n in range(34)]
 SIDES = ("BUYI", "SELL")
 
 
-def write(folder: Path, events: int, instruments: int) -> None:
+def write_registers(folder: Path, instruments: int) -> list[str]:
     isins = [(body := f"ZZBENC{n:05}") + isin.calc_check_digit(body) for n in range(instruments)]
     registers = {
         "members": ["code,name,segment,roles,admitted_on"]
@@ -24,7 +24,11 @@ def write(folder: Path, events: int, instruments: int) -> None:
     }
     for name, lines in registers.items():
         (folder / f"{name}.csv").write_text("\n".join(lines) + "\n")
+    return isins
 
+
+def write(folder: Path, events: int, instruments: int) -> None:
+    isins = write_registers(folder, instruments)
     rng, sequence = random.Random(1), 0
     quotes: dict[tuple[int, str], int] = {}
     with (folder / f"orders-{DAY}.csv").open("w") as orders, (folder / f"trades-{DAY}.csv").open("w") as trades:

@@ -90,6 +90,16 @@ class MarketDay:
         """The latest earlier day with records that no close has read. Its prices and open orders are not known."""
         return TradingDay.objects.pending().filter(segment=self.segment, date__lt=self.day).first()
 
+    def gaps(self) -> list[str]:
+        """What is not known of the days before."""
+        if unclosed := self.unclosed_before:
+            words = _("%(day)s is waiting to be closed, so its latest prices and open orders are left out.")
+            return [words % {"day": shown(unclosed.date)}]
+        if self.previous and self.previous.day.date < self.day_before:
+            words = _("Prices and open orders come from %(day)s. The trading days since then have no close.")
+            return [words % {"day": shown(self.previous.day.date)}]
+        return []
+
     def parts(self, **which: int) -> list[store.Part]:
         if not self.row.pk:
             return []
@@ -236,7 +246,7 @@ def failed_on_reference(segment: str, day: date, isin: str) -> bool:
     limits.intervene(*terms.venue_figures(moment))
     buys, sells = book.halves(book.step_at(moment - 1), levels=0, closing=True)
     anchors = auction.Anchors(limits.static, limits.dynamic)
-    cross = auction.cross(buys.in_auction, sells.in_auction, terms.rules.tie_rule.value, anchors)
+    cross = auction.cross(buys.in_auction, sells.in_auction, terms.rules, anchors)
     if cross and not in_force(terms.stops, moment):
         limits.auction_breach(cross.price)
     return limits.failed_on_reference

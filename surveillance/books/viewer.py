@@ -73,7 +73,7 @@ class Viewer:
 
     def indicative(self) -> dict[str, Any] | None:
         anchors = auction.Anchors(self.limits.static, self.limits.dynamic)
-        cross = auction.cross(self.buys.in_auction, self.sells.in_auction, self.terms.rules.tie_rule.value, anchors)
+        cross = auction.cross(self.buys.in_auction, self.sells.in_auction, self.terms.rules, anchors)
         if not (cross and self.timetable.has_auction):
             return None
         figures = {"quantity": quantity_of(cross.quantity), "surplus": quantity_of(cross.surplus)}

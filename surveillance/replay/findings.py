@@ -31,6 +31,7 @@ class Finding(StrEnum):
     ORDER_PRICE = auto()
     TRADE_QUANTITY = auto()
     TRADE_PHASE = auto()
+    TRADE_TIME = auto()
     OVERFILLED = auto()
     SKIPPED_PRIORITY = auto()
     MISSING_TRADE = auto()
@@ -52,6 +53,7 @@ class Finding(StrEnum):
     MID_LIFE = auto()
     UNLOGGED_ORDER = auto()
     NO_EVENTS = auto()
+    NO_TRADES = auto()
     NO_TERMS = auto()
 
 

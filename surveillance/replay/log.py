@@ -1,6 +1,6 @@
 """One instrument's stored day, as a replay reads it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surveillance.replay.findings import Differs, Finding, Party, Recorded
-from trading.matching import negotiated
+from trading.matching import negotiated, timetable
 from trading.matching.records import BUY, Message
 from trading.orders import arrays
 from trading.orders.codes import FILLS, Event, among, is_event
@@ -16,6 +16,7 @@ from trading.orders.messages import messages_of, texts
 from trading.orders.rules import CARRIED, Lives
 
 BATCH = 50_000
+MATCHED = (timetable.CONTINUOUS, *timetable.AUCTIONS)
 MORE_COLUMNS = ("line", "rejected_event")
 
 
@@ -63,15 +64,7 @@ class Log:
         self.rows, self.size = rows[~is_fill], len(rows)
         self.fills = self._fills(rows[is_fill])
         self.negotiated = [trade for trade in trades if trade.phase == negotiated.PHASE]
-        legs = {(fill.trade_id, fill.is_buy): fill for fill in self.fills if fill.trade_id}
-        self.trades = [
-            trade._replace(
-                buy=_completed(trade.buy, legs.get((trade.trade_id, True))),
-                sell=_completed(trade.sell, legs.get((trade.trade_id, False))),
-            )
-            for trade in trades
-            if trade.phase != negotiated.PHASE
-        ]
+        self.trades = _with_parties([trade for trade in trades if trade.phase in MATCHED], self.fills)
         self.trade_ids = {trade.trade_id for trade in trades}
         self._kept: list[list[Message]] | None = None
 
@@ -111,8 +104,14 @@ class Log:
             return Differs(Finding.NO_EVENTS, self.trades[0].time, "platform", self.trades[0].trade_id)
         strays = rows[group.starts_order[rows] & (group.events[rows] != Event.NEWO)]
         harmless = is_event(group.events[strays], Event.CAMO, Event.EXPI) & (group.times[strays] <= opens)
-        for stray in messages_of(group.table, strays[~harmless][:1]):
-            return Differs(Finding.MID_LIFE, stray.time, "platform", "", stray.member, stray.order_id)
+        rejections = rows[group.events[rows] == Event.REMO] if len(strays) else rows[:0]
+        rejected = {(row.member, row.order_id) for row in messages_of(group.table, rejections)}
+        for stray in messages_of(group.table, strays[~harmless]):
+            order, trade_id = (stray.member, stray.order_id), group.cell("trade_id", stray.row) or ""
+            if not (order in rejected and Event[stray.event] in FILLS):  # That is a fault, and no gap.
+                return Differs(Finding.MID_LIFE, stray.time, "platform", trade_id, *order)
+        for entry in (entry for entry in self.carried if not (entry.price or entry.stop_price)):
+            return Differs(Finding.NO_TERMS, opens, "platform", "", entry.member, entry.order_id)
         named = {party.order_id for trade in self.trades for party in (trade.buy, trade.sell)}
         if unlogged := named - {"", *(fill.order_id for fill in self.fills)}:
             unlogged -= set(group.table["order_id"].take(rows).to_pylist())
@@ -130,8 +129,8 @@ class Log:
     def overfilled(self, by_rules: Counter[tuple[str, str]]) -> Differs | None:
         """The first fill that takes an order beyond what it traded by the rules."""
         so_far: Counter[tuple[str, str]] = Counter()
-        agreed = {trade.trade_id for trade in self.negotiated}
-        for fill in (fill for fill in self.fills if fill.trade_id not in agreed):
+        made_apart = self.trade_ids - {trade.trade_id for trade in self.trades}
+        for fill in (fill for fill in self.fills if fill.trade_id not in made_apart):
             order = fill.member, fill.order_id
             so_far[order] += fill.quantity
             if so_far[order] > by_rules[order]:
@@ -140,5 +139,26 @@ class Log:
         return None
 
 
-def _completed(party: Party, fill: Fill | None) -> Party:
-    return Party(party.member or fill.member, party.order_id or fill.order_id, party.capacity) if fill else party
+def _with_parties(trades: Sequence[Recorded], fills: Sequence[Fill]) -> list[Recorded]:
+    """What a trade does not say of its sides, its fills do. One with no trade id goes by its time and quantity."""
+    named = {(fill.trade_id, fill.is_buy): fill for fill in fills if fill.trade_id}
+    unnamed, alike = defaultdict(list), defaultdict(list)
+    for fill in (fill for fill in fills if not fill.trade_id):
+        unnamed[fill.time, fill.quantity, fill.is_buy].append(fill)
+    for trade in trades if unnamed else ():
+        alike[trade.time, trade.quantity].append(trade)
+    for (time, quantity, is_buy), its_fills in unnamed.items():
+        twins = alike[time, quantity]
+        if len(twins) == 1 or len({(trade.price, trade.buy, trade.sell) for trade in twins}) == 1:
+            named |= {(trade.trade_id, is_buy): fill for trade, fill in zip(twins, its_fills, strict=False)}
+
+    def completed(party: Party, fill: Fill | None) -> Party:
+        return Party(party.member or fill.member, party.order_id or fill.order_id, party.capacity) if fill else party
+
+    return [
+        trade._replace(
+            buy=completed(trade.buy, named.get((trade.trade_id, True))),
+            sell=completed(trade.sell, named.get((trade.trade_id, False))),
+        )
+        for trade in trades
+    ]

@@ -7,9 +7,9 @@ instants of its last minute are tried before a difference is reported.
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from surveillance.replay.findings import Differs
+from surveillance.replay.findings import Differs, Finding
 from surveillance.replay.log import Log
 from surveillance.replay.run import Run
 from trading.matching import stability, timetable
@@ -27,6 +27,7 @@ class RecordedEnds:
         self.log, self.clock, self.choices = log, clock, choices
         self.matched = sorted({trade.time for trade in log.trades if trade.phase != timetable.CONTINUOUS})
         self.changes = sorted({*terms.changes(), *(trade.time for trade in log.negotiated)})
+        self.traded = sorted({trade.time for trade in log.trades})
         self.options: list[int] = []  # How many each auction had.
         self.picked = self.latest = 0
 
@@ -34,11 +35,12 @@ class RecordedEnds:
         if self.clock.now == self.picked:  # It prolongs an auction that may have ended later than was picked.
             last += self.latest - self.picked
 
-        def within(times: Sequence[int]) -> Sequence[int]:
-            return times[bisect_left(times, first) : bisect_right(times, last)]
+        def within(times: Any) -> list[int]:
+            return list(map(int, times[bisect_left(times, first) : bisect_right(times, last)]))
 
-        afterwards = [int(time) + 1 for time in (*within(self.log.times), *within(self.changes)) if time < last]  # type: ignore[arg-type]
-        options = list(dict.fromkeys([*within(self.matched), first, *within(self.log.venue_times), *afterwards]))
+        marked = [*within(self.traded), *within(self.log.venue_times)]
+        afterwards = [time + 1 for time in (*within(self.log.times), *within(self.changes)) if time < last]
+        options = list(dict.fromkeys([*within(self.matched), first, *marked, *afterwards]))
         number = len(self.options)
         self.options.append(len(options))
         self.picked, self.latest = options[self.choices[number] if number < len(self.choices) else 0], last
@@ -62,13 +64,16 @@ class Attempt(NamedTuple):
             yield from ([*choices[:number], other] for other in range(self.options[number]) if other != choices[number])
 
 
-def first_difference(terms: Terms, log: Log) -> Differs | None:
+def first_difference(terms: Terms, log: Log, has_trades: bool = True) -> Differs | None:
     if gap := log.gap(Timetable(terms).slots[0].start):
         return gap
     # An auction's recorded end already includes whatever the stability check added.
     terms = replace(terms, parameters={k: v for k, v in terms.parameters.items() if k not in stability.PARAMETERS})
     found = [differs for differs in (log.unreported(), _furthest(terms, log).differs) if differs]
-    return min(found, key=lambda differs: differs.time, default=None)
+    first = min(found, key=lambda differs: differs.time, default=None)
+    if first and not has_trades and first.finding in (Finding.MISSING_TRADE, Finding.UNREPORTED_TRADE):
+        return replace(first, finding=Finding.NO_TRADES, cites="platform")
+    return first
 
 
 def _furthest(terms: Terms, log: Log) -> Attempt:

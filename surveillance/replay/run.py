@@ -5,7 +5,7 @@ from collections import Counter, deque
 from surveillance.replay.findings import Differs, Finding, Recorded
 from surveillance.replay.log import Log
 from surveillance.replay.trades import SLACK, Trades
-from trading.matching import negotiated, quotes, timetable
+from trading.matching import continuous, negotiated, quotes, timetable
 from trading.matching.clock import NEVER, Clock, Ends
 from trading.matching.ledger import Tape
 from trading.matching.reasons import Reason, Why
@@ -25,6 +25,11 @@ ENDS_AT_A_TIME = ("GTTV", "GTSV")  # The log has no column for that time.
 STARTS_LATER = ("GATV", "GADV", "GASV")
 
 
+def lacks_a_figure(terms: Terms) -> bool:
+    """One that could explain any rejection."""
+    return not (terms.ticks and terms.per_euro and (terms.ems or not terms.edition.orders.maximum_ems))
+
+
 class Run:
     def __init__(self, terms: Terms, log: Log, ends: Ends, clock: Clock) -> None:
         self.terms, self.log, self.clock, self.tape = terms, log, clock, Tape()
@@ -32,6 +37,7 @@ class Run:
         self.trades, self.agreed = Trades(log.trades, self.session), deque(log.negotiated)
         self.filled: Counter[tuple[str, str]] = Counter()
         self.seen: set[tuple[str, str]] = {(entry.member, entry.order_id) for entry in log.carried}
+        self.ever_filled = {(fill.member, fill.order_id) for fill in log.fills}
         self.rows_read = 0
 
     def first_difference(self) -> Differs | None:
@@ -46,8 +52,9 @@ class Run:
 
     def _cause_of(self, differs: Differs) -> Differs:
         """A trade that should not have happened is known only a little later, when it may have had consequences."""
+        until = differs.time + (differs.finding == Finding.TAKEN_IN_HALT)
         try:
-            self.trades.expect_none_before(0 if differs.trade_id else differs.time)
+            self.trades.expect_none_before(0 if differs.trade_id else until)
         except Differs as earlier:
             return earlier.with_traceback(None)
         return differs
@@ -63,7 +70,7 @@ class Run:
             if row.event not in SENT or (row.event == CANCELLATION and has_cause[row.row]):
                 self._by_venue(row)
             elif place != read_early and row.order_type != negotiated.ORDER_TYPE:
-                rows = [row]
+                rows = [row if row.validity or row.event != ENTRY else self._with_validity(batch, place)]
                 if session.pairs_quotes and (other := self._other_leg(batch, place)):
                     rows, read_early = [row, batch[other]], other
                 self._sent(rows)
@@ -105,6 +112,12 @@ class Run:
         for deal in deals:
             for entry in (deal.buy, deal.sell):
                 self.filled[entry.member, entry.order_id] += deal.quantity
+
+    def _with_validity(self, batch: list[Message], place: int) -> Message:
+        """An order that states none, and is killed at once with no fill, may have been fill-or-kill."""
+        row, kill = batch[place], batch[min(place + 1, len(batch) - 1)]
+        is_killed = kill.event == "EXPI" and kill[:4] == row[:4] and (row.member, row.order_id) not in self.ever_filled
+        return row._replace(validity="FOKV") if is_killed else row
 
     def _as_sent(self, row: Message) -> Message:
         """A rejection is of an amendment if its order is live, else of an entry, unless the log says which."""
@@ -158,16 +171,27 @@ class Run:
     def _expect_rejection(self, rows: list[Message]) -> None:
         """It stands if any reading of the row breaks a rule, or if a figure that could explain it is missing."""
         legs, cell = [self._as_sent(row) for row in rows], self.log.group.cell
-        first, terms = legs[0], self.terms
+        first = legs[0]
         if not cell("rejected_event", first.row):
             if first.event == ENTRY and (first.member, first.order_id) in self.seen:
                 return  # Or an amendment that came too late.
             left = quantity_units(cell("remaining_quantity", first.row))
             if first.event == AMENDMENT and left and self.session.refusals([first._replace(quantity=left)]):
                 return
-        lacks_figure = not (terms.ticks and terms.per_euro and (terms.ems or not terms.edition.orders.maximum_ems))
-        if not (self.session.refusals(legs) or lacks_figure):
+        if self.session.refusals(legs):
+            return
+        if first.event == ENTRY and self._would_only_halt(first):
+            self.session.apply(legs)
+        elif not lacks_a_figure(self.terms):
             raise Differs(REJECTED[first.event], first.time, "platform", "", first.member, first.order_id)
+
+    def _would_only_halt(self, entry: Message) -> bool:
+        """Art. 54 calls such an order refused and Art. 72 cancelled, so a log may have either."""
+        session, order = self.session, Order(entry)
+        if not self.terms.edition.bands or session.phase != timetable.CONTINUOUS or entry.restriction:
+            return False
+        order.remaining = order.remaining if entry.validity == "FOKV" else 1
+        return bool(continuous.try_in_full(session, order)[1])
 
     def _by_venue(self, row: Message) -> None:
         """The venue may cancel and amend orders. What the engine does by itself, it has done by now."""

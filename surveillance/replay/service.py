@@ -18,6 +18,7 @@ from surveillance.models import Difference, Replay, ReplayPart, ReplaySwitch
 from surveillance.replay import rules, throttle
 from surveillance.replay.findings import Differs, Party, Recorded
 from surveillance.replay.log import MORE_COLUMNS, GroupLog, Log
+from surveillance.replay.run import lacks_a_figure
 from surveillance.replay.wording import FINDINGS, Kind
 from trading.matching.market import THROTTLE
 from trading.matching.terms import price_units, quantity_units
@@ -41,8 +42,6 @@ def replayable_day(segment: str, day: date) -> TradingDay:
         raise Refusal(_("The records are too incomplete to replay: the day has no order log."))
     if any(arrived and clock.at(day) <= arrived < row.ends_at for arrived in (row.orders_at, row.trades_at)):
         raise Refusal(_("The records are too incomplete to replay: only a part of the day has arrived."))
-    if not row.trades_at:
-        raise Refusal(_("The records are too incomplete to replay: the day has no trades file."))
     return row
 
 
@@ -59,13 +58,15 @@ def replay_group(segment: str, day: date, revision: int, group: int) -> Outcome:
     """Reads, and stores nothing."""
     stored = MarketDay(segment, day, group=group, revision=revision)
     trades, log = _trades(stored), GroupLog(stored.lives(group, more=MORE_COLUMNS), _throttled(stored))
-    outcome: Outcome = {"instruments": 0, "events": 0, "doubts": [], "differences": []}
+    outcome: Outcome = {"instruments": 0, "events": 0, "doubts": stored.gaps(), "differences": []}
     for isin in sorted({*log.rows, *trades}):
         terms, own = stored.terms(isin), Log(log, isin, trades.get(isin, ()))
         outcome["instruments"] += 1
         outcome["events"] += own.size
         outcome["doubts"] += stored.doubts(terms)
-        if differs := rules.first_difference(terms, own):
+        if lacks_a_figure(terms):
+            outcome["doubts"].append(_("%(isin)s lacks a figure, so its rejections are not tested.") % {"isin": isin})
+        if differs := rules.first_difference(terms, own, has_trades=bool(stored.row.trades_at)):
             outcome["differences"].append(_as_row(differs, stored, isin))
     return outcome
 
@@ -106,7 +107,7 @@ def _store(replay: Replay, outcomes: list[Outcome]) -> None:
     replay.instruments, replay.events = (sum(each[name] for each in outcomes) for name in ("instruments", "events"))
     replay.incomplete = sum(row["kind"] == Kind.INCOMPLETE for row in rows)
     replay.differing, replay.state = len(rows) - replay.incomplete, State.DONE
-    replay.doubts = sorted(doubt for outcome in outcomes for doubt in outcome["doubts"])
+    replay.doubts = sorted({doubt for outcome in outcomes for doubt in outcome["doubts"]})
     replay.save()
     Difference.objects.bulk_create(
         Difference(replay=replay, **row | {"time": clock.from_micros(row["time"])}) for row in rows

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from surveillance.replay.findings import Differs, Finding, Party, Recorded
 from trading.matching import timetable
-from trading.matching.clock import SECOND
+from trading.matching.clock import NEVER, SECOND
 from trading.matching.reasons import Reason, Why
 from trading.matching.records import Deal, Message
 from trading.matching.session import Session
@@ -26,6 +26,7 @@ class Trades:
 
     def __init__(self, recorded: Sequence[Recorded], session: Session) -> None:
         self.recorded, self.session = recorded, session
+        self.has_phases = not all(_is_continuous(trade.phase) for trade in recorded)  # A file need not state them.
         self.first, self.matched = 0, [False] * len(recorded)
 
     def _until(self, time: int) -> Iterator[int]:
@@ -49,7 +50,7 @@ class Trades:
             for place in self._until(self._latest(deal)):
                 trade = self.recorded[place]
                 same = (trade.price, trade.quantity) == (deal.price, deal.quantity)
-                same = same and _is_continuous(trade.phase) == _is_continuous(deal.phase)
+                same = same and not (self.has_phases and _is_continuous(trade.phase) != _is_continuous(deal.phase))
                 if same and _is(trade.buy, deal.buy) and _is(trade.sell, deal.sell):
                     self.matched[place] = True
                     break
@@ -64,9 +65,12 @@ class Trades:
         left = [self.recorded[place] for place in self._until(self._latest(deal))]
         trade = next((trade for trade in left if _is(trade.buy, deal.buy) or _is(trade.sell, deal.sell)), None)
         if trade is None:
+            cites = "auction" if in_auction else "continuous"
+            for late in (self.recorded[place] for place in self._until(NEVER)):
+                if (late.buy.order_id, late.sell.order_id) == (deal.buy.order_id, deal.sell.order_id):
+                    return Differs(Finding.TRADE_TIME, deal.time, cites, late.trade_id, facts={"time": late.time})
             later = max(deal.buy, deal.sell, key=lambda entry: entry.time)
             facts = orders | {"quantity": deal.quantity, "price": deal.price}
-            cites = "auction" if in_auction else "continuous"
             return Differs(Finding.MISSING_TRADE, deal.time, cites, "", later.member, later.order_id, facts)
 
         def differs(finding: Finding, cites: str, entry: Message | None = None, **facts: object) -> Differs:

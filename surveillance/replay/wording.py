@@ -11,7 +11,7 @@ from surveillance.replay.findings import Finding
 class Kind(models.TextChoices):
     WRONG_PRICE = "wrong_price", _("Wrong price")
     WRONG_QUANTITY = "wrong_quantity", _("Wrong quantity")
-    WRONG_PHASE = "wrong_phase", _("Wrong phase")
+    WRONG_TIME = "wrong_time", _("Wrong time or phase")
     SKIPPED_PRIORITY = "skipped_priority", _("Skipped priority")
     MISSING_TRADE = "missing_trade", _("Missing trade")
     EXTRA_TRADE = "extra_trade", _("Trade against the rules")
@@ -37,9 +37,10 @@ FINDINGS: dict[str, tuple[Kind, Any]] = {
         _("The log's fills of order %(order)s come to %(quantity)s. The rules give %(right_quantity)s."),
     ),
     Finding.TRADE_PHASE: (
-        Kind.WRONG_PHASE,
+        Kind.WRONG_TIME,
         _("Trade %(trade)s has the phase “%(phase)s”. The rules give “%(right_phase)s”."),
     ),
+    Finding.TRADE_TIME: (Kind.WRONG_TIME, _("Trade %(trade)s is recorded at %(time)s, later than the rules give it.")),
     Finding.SKIPPED_PRIORITY: (
         Kind.SKIPPED_PRIORITY,
         _("Trade %(trade)s went to %(other)s. Order %(order)s had priority, at %(price)s."),
@@ -91,6 +92,10 @@ FINDINGS: dict[str, tuple[Kind, Any]] = {
     Finding.NO_EVENTS: (
         Kind.INCOMPLETE,
         _("The log is too incomplete to replay: it has nothing on this instrument, which has trade %(trade)s."),
+    ),
+    Finding.NO_TRADES: (
+        Kind.INCOMPLETE,
+        _("The records are too incomplete to replay: order %(order)s trades, and the day has no trades file."),
     ),
     Finding.NO_TERMS: (
         Kind.INCOMPLETE,

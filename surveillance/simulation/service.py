@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
-from django.utils.translation import gettext as _
-
 from surveillance.books.days import MarketDay
 from surveillance.books.wording import price_of, quantity_of
 from trading.conditions.service import Conditions
@@ -19,7 +17,6 @@ from trading.prices import rules as prices
 from trading.prices.service import terms_of
 from vorvel.base import clock
 from vorvel.rulebook.rules import Edition
-from vorvel.web.display import shown
 
 SPECIALIST = "SPECIALIST"
 
@@ -70,9 +67,7 @@ class Simulation:
             registers = MarketDay(self.segment, day, set(self.isins))
             if orders is None:
                 orders = {} if self.practice else registers.carried_orders()
-                if unclosed := registers.unclosed_before:
-                    words = _("%(day)s is waiting to be closed, so its latest prices and open orders are left out.")
-                    self.warnings[words % {"day": shown(unclosed.date)}] = None
+                self.warnings |= dict.fromkeys(registers.gaps())
             terms = [replace(registers.terms(isin), **self._inherited[isin]) for isin in self.isins]
             self.warnings |= dict.fromkeys(doubt for each in terms for doubt in registers.doubts(each))
             terms = list(map(self.practice, terms)) if self.practice else terms

@@ -8,6 +8,7 @@ from trading.matching.book import ANY_PRICE
 from trading.matching.ledger import Ledger
 from trading.matching.reasons import Reason, Why
 from trading.matching.records import Order
+from vorvel.rulebook.rules import Matching
 
 
 class Cross(NamedTuple):
@@ -28,22 +29,22 @@ def nearest_reference(tied: list[Cross], anchors: Anchors) -> int:
 
 def pressure_then_static(tied: list[Cross], anchors: Anchors) -> int:
     """Rules 2030.3 to 2030.5. No static price is a zero, which gives the lower."""
-    low, high = _by_pressure(tied)
-    return min(max(anchors.static, low), high)
+    return _nearest(_by_pressure(tied), anchors.static)
 
 
 def pressure_then_last(tied: list[Cross], anchors: Anchors) -> int:
     """AIM 2011, Art. 8: the nearest to the last trade, then the lower."""
-    low, high = _by_pressure(tied)
-    return min((cross.price for cross in tied if low <= cross.price <= high), key=lambda p: abs(p - anchors.dynamic))
+    return _nearest(_by_pressure(tied), anchors.dynamic)
 
 
-def _by_pressure(tied: list[Cross]) -> tuple[int, int]:
+def _nearest(prices: list[int], anchor: int) -> int:
+    return min(prices, key=lambda price: abs(price - anchor))
+
+
+def _by_pressure(tied: list[Cross]) -> list[int]:
     """Buyers left over push to the highest of their prices, and sellers to the lowest of theirs."""
     up, down = ([cross.price for cross in tied if sign * cross.surplus > 0] for sign in (1, -1))
-    if not (up or down):
-        return tied[0].price, tied[-1].price
-    return (up[-1] if up else down[0]), (down[0] if down else up[-1])
+    return up[-1:] + down[:1] or [cross.price for cross in tied]
 
 
 TIE_RULES: dict[str, Callable[[list[Cross], Anchors], int]] = {
@@ -51,9 +52,11 @@ TIE_RULES: dict[str, Callable[[list[Cross], Anchors], int]] = {
 }
 
 
-def cross(buys: Mapping[int, int], sells: Mapping[int, int], tie_rule: str, anchors: Anchors) -> Cross | None:
+def cross(buys: Mapping[int, int], sells: Mapping[int, int], rules: Matching, anchors: Anchors) -> Cross | None:
     """From each side's quantities by price, with zero for no limit: the most traded, then the least left over."""
-    prices = sorted({*buys, *sells} - {0}) or ([anchors.dynamic] if anchors.dynamic else [])  # Rule 2031
+    limits = {*buys, *sells} - {0}
+    others = [anchors.static] * bool(rules.static_is_candidate) if limits else [anchors.dynamic]  # Rule 2031
+    prices = sorted({*limits, *others} - {0})
     demand = [*accumulate((buys.get(price, 0) for price in reversed(prices)), initial=buys.get(0, 0))][:0:-1]
     supply = [*accumulate((sells.get(price, 0) for price in prices), initial=sells.get(0, 0))][1:]
     crosses = [Cross(p, min(d, s), d - s) for p, d, s in zip(prices, demand, supply, strict=True) if d and s]
@@ -61,14 +64,14 @@ def cross(buys: Mapping[int, int], sells: Mapping[int, int], tie_rule: str, anch
         return None
     best = max((each.quantity, -abs(each.surplus)) for each in crosses)
     tied = [each for each in crosses if (each.quantity, -abs(each.surplus)) == best]
-    price = TIE_RULES[tie_rule](tied, anchors)
-    return next((each for each in tied if each.price == price), Cross(price, best[0], 0))
+    price = TIE_RULES[rules.tie_rule.value](tied, anchors)
+    return next(each for each in tied if each.price == price)
 
 
 def indicative(ledger: Ledger, closing: bool) -> Cross | None:
     anchors = Anchors(ledger.limits.static, ledger.limits.dynamic)
     buys, sells = ledger.buys.quantities(closing), ledger.sells.quantities(closing)
-    return cross(buys, sells, ledger.terms.rules.tie_rule.value, anchors)
+    return cross(buys, sells, ledger.terms.rules, anchors)
 
 
 def uncross(ledger: Ledger, at: Cross, closing: bool) -> None:

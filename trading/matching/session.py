@@ -19,7 +19,7 @@ class Session(Phases):
         super().__init__(terms, clock, tape, ends)
         self.checks = Checks(self)
         self.pairs_quotes = bool(terms.rules.two_sided_quotes)
-        for entry in carried:
+        for entry in (entry for entry in carried if entry.price or entry.stop_price):  # A log may lack both.
             order = self._admit(entry)
             order.price, order.initial = entry.price, entry.initial or entry.quantity
             self.rest(order)

@@ -113,7 +113,9 @@ class Lives:
         if not (rules.dated_validities and rules.dated_days):
             return np.zeros(len(self.rows), bool), np.full(len(self.rows), BLANK)
         staying = (self.after > 0) & self.has("validity", *rules.dated_validities.value)
-        staying &= ~self.has("restriction", "VFAR", "VFCR") & ~self.has("order_type", "rfq", "response")
+        staying &= ~self.has("restriction", "VFAR", "VFCR") & ~self.has("order_type", "rfq", "response", "market")
+        if (is_stop := self.has("order_type", "stop")).any():
+            staying &= ~is_stop | (self.stop_price != BLANK)  # Once triggered, it is a market order.
         expiry = self.inherited(self.integers("expires_on"))
         expiry = np.where(expiry == BLANK, (self.day + timedelta(rules.dated_days.value) - UNIX_DAY).days, expiry)
         return staying & (expiry > (self.day - UNIX_DAY).days), expiry

@@ -89,6 +89,7 @@ FIGURES = {
     "order_types": _("Types of order"),
     "validities": _("Validities"),
     "tie_rule": _("Among equal auction prices"),
+    "static_is_candidate": _("The static price can be the auction price"),
     "specialists_amend": _("Only a specialist's own-account orders can be amended"),
     "maximum_is_nominal": _("The largest order is measured by its quantity"),
     "shares_hidden_part": _("Icebergs at one price share out their hidden parts"),

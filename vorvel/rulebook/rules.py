@@ -91,6 +91,7 @@ class Matching:
     order_types: Figure[tuple[str, ...]]
     validities: Figure[tuple[str, ...]]
     tie_rule: Figure[Literal["nearest_reference", "pressure_then_static", "pressure_then_last"]]
+    static_is_candidate: Rule = None
     specialists_amend: Rule = None
     maximum_is_nominal: Rule = None
     shares_hidden_part: Rule = None
