@@ -14,6 +14,7 @@ from trading.matching.market import Market
 from trading.matching.records import AMENDMENT, CANCELLATION, ENTRY, Message
 from trading.matching.terms import Terms, price_units, quantity_units
 from vorvel.base import clock
+from vorvel.base.memory import seldom_collecting
 from vorvel.rulebook import editions
 
 CENT, LOT = price_units(Decimal("0.01")), quantity_units(Decimal(1000))
@@ -65,8 +66,9 @@ def flow(count: int) -> Iterator[Message]:
             yield live[-1]
 
 
+@seldom_collecting()
 def rate(segment: str, book: Sequence[Message], messages: Sequence[Message]) -> tuple[float, int]:
-    """Messages a second, and the trades that they made."""
+    """Messages a second, and the trades that they made. The collector is set as `simulate` and `replay` set it."""
     market = Market([terms(segment)])
     market.send(book)
     start = time.process_time()

@@ -18,7 +18,7 @@ from benchmarks.made_day import BROKERS, DAY, OPENS, SIDES, SPECIALISTS, write_r
 
 
 def write_messages(path: Path, count: int, isins: list[str]) -> None:
-    """Specialists who requote all day, brokers' orders that wait, and some that trade. A few bonds have most of them."""
+    """Specialists who requote all day, brokers' orders that wait, and some that trade. A few bonds have most."""
     rng, quoted = random.Random(1), set()
     with path.open("w") as file:
         file.write("time,member,isin,order_id,event,side,validity,capacity,price,initial_quantity\n")
@@ -79,9 +79,8 @@ def main() -> None:
             run(data, f"import_{kind}", folder / f"{kind}.csv")
         for workers in (1, 2):  # A difference would end the benchmark here.
             steps[f"replay, {workers} at a time"] = run(data, "replay", DAY, "--workers", workers)
-        print(
-            f"{options.messages:,} messages, {os.cpu_count()} cores\n{'':22}{'seconds':>9}{'a second':>11}{'peak MB':>9}"
-        )
+        print(f"{options.messages:,} messages, {os.cpu_count()} cores")
+        print(f"{'':22}{'seconds':>9}{'a second':>11}{'peak MB':>9}")
         for step, (seconds, memory) in steps.items():
             print(f"{step:22}{seconds:9.1f}{options.messages / seconds:11,.0f}{memory:9}")
         one, two = (seconds for seconds, _memory in list(steps.values())[1:])

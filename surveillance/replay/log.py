@@ -1,7 +1,7 @@
 """One instrument's stored day, as a replay reads it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,10 +12,9 @@ from trading.matching import negotiated, timetable
 from trading.matching.records import BUY, Message
 from trading.orders import arrays
 from trading.orders.codes import FILLS, Event, among, is_event
-from trading.orders.messages import messages_of, texts
+from trading.orders.messages import BATCH, in_batches, messages_of, texts
 from trading.orders.rules import CARRIED, Lives
 
-BATCH = 50_000
 MATCHED = (timetable.CONTINUOUS, *timetable.AUCTIONS)
 MORE_COLUMNS = ("line", "rejected_event")
 
@@ -76,17 +75,12 @@ class Log:
         times, traded = self.group.times[rows].tolist(), self.group.traded[rows].tolist()
         return list(map(Fill, times, trade_ids, (side == BUY for side in sides), members, order_ids, traded))
 
-    def batches(self) -> Iterator[list[Message]]:
-        """All rows but the fills. A batch never ends within an instant."""
-        if len(self.rows) <= BATCH:
-            self._kept = self._kept or [messages_of(self.group.table, self.rows)]
-            yield from self._kept
-            return
-        start, times = 0, self.times
-        while start < len(self.rows):
-            end = int(np.searchsorted(times, times[min(start + BATCH, len(times)) - 1], "right"))
-            yield messages_of(self.group.table, self.rows[start:end])
-            start = end
+    def batches(self) -> Iterable[list[Message]]:
+        """All rows but the fills. A short day is kept, as it may be read many times."""
+        if len(self.rows) > BATCH:
+            return in_batches(self.group.table, self.rows, self.times)
+        self._kept = self._kept or [messages_of(self.group.table, self.rows)]
+        return self._kept
 
     @cached_property
     def times(self) -> np.ndarray:

@@ -27,6 +27,7 @@ from trading.orders import store
 from vorvel.base import clock, locks
 from vorvel.base.errors import Refusal
 from vorvel.base.jobs import ACTIVE, State
+from vorvel.base.memory import seldom_collecting
 from vorvel.web.display import shown
 
 Outcome = dict[str, Any]
@@ -54,6 +55,7 @@ def groups_of(day: TradingDay) -> list[int]:
     return sorted(groups, key=lambda group: (-sizes.get(group, 0), group))
 
 
+@seldom_collecting()
 def replay_group(segment: str, day: date, revision: int, group: int) -> Outcome:
     """Reads, and stores nothing."""
     stored = MarketDay(segment, day, group=group, revision=revision)

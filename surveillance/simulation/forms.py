@@ -105,14 +105,14 @@ class SimulationForm(forms.Form):
                 self.add_error(field, str(refusal))
                 return
         self.warnings = list(map(str, findings.cautions.values()))
-        if len({message.isin for sent in self.read.days.values() for message in sent}) > MOST_INSTRUMENTS:
+        if len(self.read.isins) > MOST_INSTRUMENTS:
             self.add_error(
                 field, _("Try at most %(count)s instruments at a time.") % {"count": shown(MOST_INSTRUMENTS)}
             )
 
     def run(self) -> list[Day]:
         said = self.cleaned_data
-        simulation = Simulation(said["segment"], self.read.days, said["seed"] or 0, partial(for_practice, own=self.own))
+        simulation = Simulation(said["segment"], self.read, said["seed"] or 0, partial(for_practice, own=self.own))
         days = list(simulation.days())
         self.warnings += simulation.warnings
         return days

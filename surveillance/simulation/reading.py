@@ -1,7 +1,7 @@
 """A file of members' messages: the order log's layout, with entries, amendments and cancellations alone."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import IO
@@ -19,7 +19,7 @@ from trading.matching import negotiated
 from trading.matching.records import AMENDMENT, CANCELLATION, ENTRY, Message
 from trading.orders import arrays
 from trading.orders.layout import order_columns
-from trading.orders.messages import messages_of, texts
+from trading.orders.messages import in_batches, texts
 from trading.orders.screening import Notes
 from vorvel.base import clock
 from vorvel.base.errors import Refusal
@@ -83,14 +83,13 @@ class Messages:
         self.days = self._by_day(findings)
         findings.stop_if_refused()
 
-    def _by_day(self, findings: Findings) -> dict[date, list[Message]]:
+    def _by_day(self, findings: Findings) -> dict[date, np.ndarray]:
         table, trading, notes = self.table, VenueCalendars().trading, Notes()
         order = np.lexsort([arrays.integers(table, name) for name in ("line", "sequence", "time")])
         dates = table["time"].cast(pa.timestamp("us", clock.MILAN.key)).cast(pa.date32()).take(order)
         found = {}
         for day in dates.unique().to_pylist():
-            rows = order[pc.equal(dates, day).to_numpy()]
-            found[day] = messages_of(table, rows)
+            found[day] = rows = order[pc.equal(dates, day).to_numpy()]
             if not trading.is_open(day):
                 notes.refuse(table, rows, "time", _("the segment was closed that day"))
             elif (day - min(found)).days > MOST_DAYS:
@@ -103,8 +102,18 @@ class Messages:
         notes.hand_to(findings)
         return found
 
+    @property
+    def isins(self) -> list[str]:
+        return sorted(self.table["isin"].unique().to_pylist())
+
+    def batches(self, day: date) -> Iterator[list[Message]]:
+        if day in self.days:
+            yield from in_batches(self.table, self.days[day], arrays.integers(self.table, "time")[self.days[day]])
+
     def codes(self) -> list[tuple[str, ...]]:
-        """Each row's short codes, which the engine has no use for."""
+        """Each row's short codes, which the engine has no use for. Empty if the file has none."""
+        if not set(CODES) & set(self.table.column_names):
+            return []
         return list(zip(*(texts(self.table, name) for name in CODES), strict=True))
 
 

@@ -1,13 +1,14 @@
 """Runs messages through the trading rules, day after day. It reads the registers and stores nothing."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
 from surveillance.books.days import MarketDay
 from surveillance.books.wording import price_of, quantity_of
+from surveillance.simulation.reading import Messages
 from trading.conditions.service import Conditions
 from trading.matching.ledger import Tape
 from trading.matching.market import Market
@@ -51,19 +52,19 @@ class Simulation:
     def __init__(
         self,
         segment: str,
-        messages: Mapping[date, Sequence[Message]],
+        messages: Messages,
         seed: int = 0,
         practice: Callable[[Terms], Terms] | None = None,
     ) -> None:
         self.segment, self.messages, self.seed, self.practice = segment, messages, seed, practice
-        self.isins = sorted({message.isin for day in messages.values() for message in day})
+        self.isins = messages.isins
         self.warnings: dict[str, None] = {}
         self._inherited: dict[str, dict] = defaultdict(dict)
 
-    def days(self) -> Iterator[Day]:
-        """Every trading day from the first message to the last."""
-        day, orders = min(self.messages), None
-        while day <= max(self.messages):
+    def days(self, on_the_way: Callable[[Day], None] = lambda day: None) -> Iterator[Day]:
+        """Every trading day from the first message to the last. `on_the_way` may take events off the day's tape."""
+        day, last, orders = min(self.messages.days), max(self.messages.days), None
+        while day <= last:
             registers = MarketDay(self.segment, day, set(self.isins))
             if orders is None:
                 orders = {} if self.practice else registers.carried_orders()
@@ -72,11 +73,14 @@ class Simulation:
             self.warnings |= dict.fromkeys(doubt for each in terms for doubt in registers.doubts(each))
             terms = list(map(self.practice, terms)) if self.practice else terms
             market = Market(terms, self.seed, orders)
-            market.send(self.messages.get(day, ()))
-            tape = market.close()
-            orders = {isin: session.left_open() for isin, session in market.sessions.items()}
-            yield Day(day, registers.edition, terms, tape, orders)
-            if (day := registers.next_day) <= max(self.messages):
+            made = Day(day, registers.edition, terms, market.tape, {})
+            for batch in self.messages.batches(day):
+                market.send(batch)
+                on_the_way(made)
+            market.close()
+            made.left_open = orders = {isin: session.left_open() for isin, session in market.sessions.items()}
+            yield made
+            if (day := registers.next_day) <= last:
                 self._close(registers, market)
 
     def _close(self, registers: MarketDay, market: Market) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cache, lru_cache
+from itertools import count
 from typing import Any
 
 from surveillance.books.wording import explained, price_of, quantity_of
@@ -43,6 +44,10 @@ def _time(micros: int) -> str:
     return f"{second}.{micros % SECOND:06}{offset}"
 
 
+def _inert(text: str) -> str:
+    return f"'{text}" if not text[:1].isalnum() and FORMULA.match(text) else text
+
+
 class Sheets:
     """Every cell is text. With `for_csv`, one that a spreadsheet would run has its apostrophe."""
 
@@ -50,24 +55,45 @@ class Sheets:
         self.day, self.codes = day, codes
         self.price = cache(lambda units: text_of(price_of(units)))
         self.quantity = cache(lambda units: text_of(quantity_of(units)))
-        self.text = (lambda text: f"'{text}" if FORMULA.match(text) else text) if for_csv else str
+        self.text = _inert if for_csv else str
+        self.numbers, self.rejected = count(1), 0
         self._words = cache(lambda reason, *facts: explained(Why(reason, dict(facts)), day.edition))
 
     def orders(self) -> Iterator[tuple[Any, ...]]:
-        price, quantity, text, day = self.price, self.quantity, self.text, self.day.date
-        member, codes = cache(text), cache(lambda row: tuple(map(text, row)))
-        for number, event in enumerate(self.day.tape.events, 1):
+        """Those on the tape. The numbering goes on from call to call."""
+        price, quantity, text, codes = self.price, self.quantity, self.text, self.codes
+        for event, number in zip(self.day.tape.events, self.numbers, strict=False):
             time, kind, entry, limit, initial, remaining, shown, stop_price, expires_on, deal, why = event
+            client, decision, execution = map(text, codes[entry.row]) if codes and entry.row >= 0 else NO_CODES
+            reason, article = self._words(why.reason, *why.facts.items()) if why else ("", "")
+            self.rejected += kind == "REMO"
             yield (
-                *(_time(time), number, member(entry.member), entry.isin, text(entry.order_id), kind, entry.side),
-                *(price(limit), quantity(initial), quantity(remaining), entry.validity or "DAVY", entry.restriction),
-                *(str(expires_on or ""), entry.capacity, entry.order_type or "limit", price(stop_price)),
+                _time(time),
+                number,
+                text(entry.member),
+                entry.isin,
+                text(entry.order_id),
+                kind,
+                entry.side,
+                price(limit),
+                quantity(initial),
+                quantity(remaining),
+                entry.validity or "DAVY",
+                entry.restriction,
+                str(expires_on) if expires_on else "",
+                entry.capacity,
+                entry.order_type or "limit",
+                price(stop_price),
                 quantity(shown) if shown or entry.order_type == "iceberg" else "",
-                *((quantity(deal.quantity), trade_id(day, deal)) if deal else ("", "")),
-                "auction" if kind == "CAMO" and why and why.reason in (Reason.AUCTION_OVER, Reason.UNSOLD) else "",
-                *(codes(self.codes[entry.row]) if entry.row >= 0 else NO_CODES),
+                quantity(deal.quantity) if deal else "",
+                trade_id(self.day.date, deal) if deal else "",
+                "auction" if why and kind == "CAMO" and why.reason in (Reason.AUCTION_OVER, Reason.UNSOLD) else "",
+                client,
+                decision,
+                execution,
                 entry.event if kind == "REMO" else "",
-                *(self._words(why.reason, *why.facts.items()) if why else ("", "")),
+                reason,
+                article,
             )
 
     def trades(self) -> Iterator[tuple[Any, ...]]:

@@ -1,6 +1,8 @@
 """Rows of an order log as the matching engine's messages."""
 
+from collections.abc import Iterator
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,13 +13,16 @@ from trading.orders import arrays
 from trading.orders.codes import BLANK, Event, is_event
 from trading.orders.rules import CARRIED, UNIX_DAY
 
+BATCH = 20_000
+
 
 def texts(table: pa.Table, name: str) -> list[Any]:
     """With the empty string for an empty cell. Each distinct text is made once."""
-    if name not in table.column_names:
+    if name not in table.column_names or table[name].null_count == len(table):
         return [""] * len(table)
-    numbers, values = arrays.factorise(table[name])
-    return list(np.array([value or "" for value in values.to_pylist()], object)[numbers])
+    numbers, values = arrays.factorise(table[name].cast(pa.string()).fill_null(""))
+    found: list[Any] = values.to_numpy(zero_copy_only=False)[numbers].tolist()
+    return found
 
 
 def messages_of(table: pa.Table, rows: np.ndarray) -> list[Message]:
@@ -44,4 +49,13 @@ def messages_of(table: pa.Table, rows: np.ndarray) -> list[Message]:
     }
     made = {name: values.tolist() for name, values in numbers.items()} | {"expires_on": list(map(days.get, expiry))}
     columns = [made[name] if name in made else texts(table, name) for name in Message._fields]
-    return [tuple.__new__(Message, cells) for cells in zip(*columns, strict=True)]
+    return list(map(partial(tuple.__new__, Message), zip(*columns, strict=True)))
+
+
+def in_batches(table: pa.Table, rows: np.ndarray, times: np.ndarray) -> Iterator[list[Message]]:
+    """`times` are those rows', and never fall. A batch does not end within an instant, so it splits no quote."""
+    start = 0
+    while start < len(rows):
+        end = int(np.searchsorted(times, times[min(start + BATCH, len(times)) - 1], "right"))
+        yield messages_of(table, rows[start:end])
+        start = end

@@ -1,4 +1,5 @@
 import csv
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,10 @@ from membership.models import Firm
 from surveillance.books.days import require_order_book
 from surveillance.simulation import sheets
 from surveillance.simulation.reading import Messages
-from surveillance.simulation.service import Simulation
+from surveillance.simulation.service import Day, Simulation
 from vorvel.base.commands import VenueCommand
 from vorvel.base.errors import Refusal
+from vorvel.base.memory import seldom_collecting
 from vorvel.rulebook.segments import add_segment_option
 from vorvel.tabular import commands, kinds
 from vorvel.tabular.findings import BadRows, Findings
@@ -28,6 +30,7 @@ class Command(VenueCommand):
         parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the random ends of auctions")
         add_segment_option(parser)
 
+    @seldom_collecting()
     def handle(self, *, file: Path, out: Path, seed: int, segment: str, **given: Any) -> None:
         require_order_book(segment)
         file, out = Path(file), Path(out)
@@ -37,7 +40,7 @@ class Command(VenueCommand):
         if any(path.exists() and path.samefile(file) for path in paths):
             raise Refusal(f"The result would overwrite {file}. Choose another folder with --out.")
         messages = self._read(file, commands.options_of(given | {"segment": segment}))
-        simulation, codes = Simulation(segment, messages.days, seed), messages.codes()
+        simulation, codes = Simulation(segment, messages, seed), messages.codes()
         out.mkdir(parents=True, exist_ok=True)
         with (
             paths[0].open("w", encoding="utf-8", newline="") as orders_file,
@@ -46,14 +49,18 @@ class Command(VenueCommand):
             orders, trades = (csv.writer(each, lineterminator="\n") for each in (orders_file, trades_file))
             orders.writerow(sheets.ORDERS)
             trades.writerow(sheets.TRADES)
-            for day in simulation.days():
-                rows = sheets.Sheets(day, codes, for_csv=True)
-                orders.writerows(rows.orders())
+            made: dict[date, sheets.Sheets] = {}
+
+            def write_events(day: Day) -> None:
+                orders.writerows(made.setdefault(day.date, sheets.Sheets(day, codes, for_csv=True)).orders())
+                day.tape.events.clear()
+
+            for day in simulation.days(write_events):
+                write_events(day)
+                rows, sent = made.pop(day.date), len(messages.days.get(day.date, ()))
                 trades.writerows(rows.trades())
-                sent, rejected = messages.days.get(day.date, ()), sum(row.kind == "REMO" for row in day.tape.events)
-                self.stdout.write(
-                    f"{day.date}: messages: {len(sent)}, rejected: {rejected}, trades: {len(day.tape.deals)}."
-                )
+                totals = f"messages: {sent}, rejected: {rows.rejected}, trades: {len(day.tape.deals)}"
+                self.stdout.write(f"{day.date}: {totals}.")
         for warning in simulation.warnings:
             self.tell(f"Warning: {warning}")
 
