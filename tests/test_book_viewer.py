@@ -78,7 +78,10 @@ def test_only_dated_orders_outlast_the_day(logged, empty):
 
 
 def test_icebergs_and_stop_orders_on_aim(office, empty):
-    header = "time,member,isin,order_id,event,side,price,initial_quantity,remaining_quantity,order_type,stop_price,displayed_quantity"
+    header = (
+        "time,member,isin,order_id,event,side,price,initial_quantity,remaining_quantity,"
+        "order_type,stop_price,displayed_quantity"
+    )
     rows = [
         "10:00,A,{},ice,NEWO,SELL,5,3000,3000,iceberg,,1000",
         "10:01,B,{},plain,NEWO,SELL,5,10,10,,,",

@@ -33,6 +33,7 @@ def test_a_worker_replays_a_close_and_the_officer_steps_to_the_fault_then_tries_
         expect(page.locator("#life tbody tr").last).to_contain_text("T0303-3")
 
         follow(page, "Try orders")
+        page.get_by_label("ISIN").fill("IT9900000017")
         page.get_by_label("Trading day").fill(DAY)
         page.get_by_label("Messages").fill("time,order_id,side,price,quantity\n10:00,1,buy,99.995,1000")
         press(page, "Run to the end of the day")

@@ -54,7 +54,8 @@ class Day:
 
     def load(self, venue):
         venue.load("orders", "\n".join([ORDERS, *self.orders]), "--segment", self.segment, "--day", self.day)
-        venue.load("trades", "\n".join([TRADES, *self.trades]), "--segment", self.segment)
+        if self.trades is not None:
+            venue.load("trades", "\n".join([TRADES, *self.trades]), "--segment", self.segment, "--day", self.day)
         return self
 
     def replay(self, venue):
@@ -90,12 +91,15 @@ LAWFUL = {
     "a right rejection": Day().buy("10:00", "A1", 107, event="REMO"),
     "a rejected amendment": Day().buy("10:00", "A1", 99).row("10:01", "A1", "REMO"),
     "an amendment too late": Day().buy("10:00", "S1", 99).row("10:01", "S1", "CAME", 0).row("10:02", "S1", "REMO"),
-    "the venue's cancellation": two_asks().row("10:02", "A1", "CAMO", 0).buy("10:03", "B1", 100).trade("10:03", "T1", "B1", "A2", 100),
+    "the venue's cancellation": two_asks().row("10:02", "A1", "CAMO", 0).buy("10:03", "B1", 100)
+        .trade("10:03", "T1", "B1", "A2", 100),
     "a halt": after_a_halt().row("10:02", "B1", "CAMO", 0).buy("10:03", "B2", 99, event="REMO"),
-    "a halt logged as a rejection": two_asks(100, 104).buy("10:02", "B1", 100).trade("10:02", "T1", "B1", "A1", 100).buy("10:03", "B2", 104, event="REMO").buy("10:04", "B3", 99, event="REMO"),
+    "a halt logged as a rejection": two_asks(100, 104).buy("10:02", "B1", 100).trade("10:02", "T1", "B1", "A1", 100)
+        .buy("10:03", "B2", 104, event="REMO").buy("10:04", "B3", 99, event="REMO"),
     "an auction stamped later": crossed_auction().trade("17:21", "T1", "B1", "A1", "100.5", phase="closing_auction"),
     "an auction with no phase": crossed_auction().trade("17:20", "T1", "B1", "A1", "100.5"),
-    "fill-or-kill with no validity": Day().sell("10:00", "A1", 100).buy("10:01", "B1", 100, 2000, "").row("10:01", "B1", "EXPI", 0),
+    "fill-or-kill with no validity": Day().sell("10:00", "A1", 100).buy("10:01", "B1", 100, 2000, "")
+        .row("10:01", "B1", "EXPI", 0),
     "a day with no trade": Day().buy("10:00", "A1", 99).row("17:30", "A1", "EXPI", 0),
 }  # fmt: skip
 
@@ -118,7 +122,8 @@ FAULTS = [
     (hit(sell="A2", bare=True), "skipped_priority", "T1", "Art. 44"),
     (two_asks().buy("10:02", "B1", 101), "missing_trade", "B1", "Art. 52"),
     (two_asks().buy("10:02", "B1", 99).trade("10:02", "T1", "B1", "A1", 100), "extra_trade", "T1", "Art. 52"),
-    (two_asks().buy("10:02", "B1", 107, event="REMO").trade("10:03", "T1", "B1", "A1", 100), "extra_trade", "T1", "Art. 52"),
+    (two_asks().buy("10:02", "B1", 107, event="REMO").trade("10:03", "T1", "B1", "A1", 100),
+        "extra_trade", "T1", "Art. 52"),
     (crossed_auction().trade("17:07", "T1", "B1", "A1", 99), "extra_trade", "T1", "Art. 53, 58"),
     (crossed_auction().trade("17:20", "T1", "B1", "A1", 99, phase="closing_auction"), "wrong_price", "T1", "Art. 57"),
     (Day().buy("10:00", "A1", "106.01"), "not_rejected", "A1", "Art. 54"),
@@ -158,7 +163,7 @@ def test_a_day_with_a_file_missing_says_so(venue):
     with pytest.raises(CommandError, match="no order log"):
         venue.run("replay", DAY)
     day = hit()
-    day.trades = []
+    day.trades = None
     assert day.replay(venue)[0][0] == "incomplete"
     assert "no trades file" in day.rows[0]["difference"]
 
@@ -187,6 +192,7 @@ def test_days_with_no_close_in_between_are_pointed_out(venue):
 
 
 def test_the_venues_own_price_correction_is_no_fault_of_the_platform(office, empty):
+    office.move_to(f"{DAY} 18:00")
     hit().load(empty)
     case = Case.objects.get(reference=office.open("new", "application", "start"))
     correct(list(Trade.objects.all()), case, Decimal(99))

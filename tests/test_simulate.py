@@ -33,7 +33,8 @@ def refusals(venue, *rows, **more):
 
 
 def stored():
-    return {model: model.objects.count() for model in apps.get_models()}
+    signing_in = ("Session", "HistoricalUser")
+    return {model: model.objects.count() for model in apps.get_models() if model.__name__ not in signing_in}
 
 
 def test_the_matching_case_gives_its_expected_trades_in_order_and_stores_nothing(empty):
@@ -210,6 +211,7 @@ def test_the_page_offers_an_example_that_runs_and_keeps_what_was_typed_after_an_
     page = client.post("/simulation/", example | {"messages": "time,order_id,side,quantity\n10:00,<b>,up,1"})
     assert "line 2, column side" in page.text
     assert "10:00,&lt;b&gt;,up,1" in page.text
+    assert "must also name these columns: isin." in client.post("/simulation/", example | {"isin": ""}).text
 
 
 def test_the_page_takes_a_file_within_its_limits(office):

@@ -66,6 +66,8 @@ class Messages:
         reader = Reader(opener, size, layout, options)
         if wanted := {name: value for name, value in (defaults or {}).items() if value and _lacks(reader, name)}:
             reader = Reader(opener, size, layout, replace(options, fixed=wanted | options.fixed))
+        if defaults and (missing := reader.match.missing):  # A page has no way to match columns.
+            raise Refusal(_("The first line must also name these columns: %(names)s.") % {"names": ", ".join(missing)})
         tables = []
         for table in filter(len, reader.tables(findings)):
             tables.append(table)
