@@ -9,6 +9,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from surveillance.books.days import MarketDay
+from surveillance.books.wording import price_of
 from surveillance.simulation import service, sheets
 from trading.matching import timetable
 from trading.matching.clock import MINUTE, SECOND
@@ -47,7 +48,9 @@ class Trading:
             start, end = (
                 clock.to_micros(clock.at(self.day.day, hour)) for hour in self.session.terms.edition.hours.trading
             )
-            if self.slots[0].phase == timetable.OPENING:
+            if self.security.isin == self.day.rallying:
+                yield from self._rally(start)
+            elif self.slots[0].phase == timetable.OPENING:
                 yield from self._auction(start)
             yield from self._continuous(
                 start, end, 0.2 if is_careless else self.rng.choice([0.95, 0.9, 0.85, 0.8, 0.6])
@@ -116,9 +119,23 @@ class Trading:
                 self.now += self._pause(5, 50)
                 yield self._entry(firm, side, self._price(-SIGN[side] * 5), self.rng.randint(5, 60))
 
-    def _err(self, mistake: Mistake) -> Iterator[Message]:
+    def _rally(self, start: int) -> Iterator[Message]:
+        """Up 9 per cent in the opening auction, and as much again in a volatility auction, on heavy volume."""
+        security = self.security
+        security.price = price_of(self.session.limits.static) or security.price
+        for self.now, lots in ((start - 3 * MINUTE, 20), (start + 2 * MINUTE, 3000)):
+            yield from self._clear_asks()
+            security.price = (security.price * Decimal("1.09")).quantize(security.tick)
+            for firm, side in zip(BROKERS, SIGN, strict=False):
+                yield from (self._entry(firm, side, self._price(0), lots // 2) for _half in range(2))
+        self.now += 7 * MINUTE
+
+    def _clear_asks(self) -> Iterator[Message]:
         for order in list(self.session.sells.open):
             yield order.entry._replace(time=self.now, event=CANCELLATION)
+
+    def _err(self, mistake: Mistake) -> Iterator[Message]:
+        yield from self._clear_asks()
         last = self.session.limits.dynamic
         prices = [int(last * Decimal(factor)) // self.tick * self.tick for factor in mistake.factors]
         sizes = [1] * (len(prices) - 1) + [mistake.lots]
@@ -150,8 +167,9 @@ class BookDay:
         rng: random.Random,
         mistakes: Mapping[str, Mistake],
         careless: bool = False,
+        rallying: str = "",
     ) -> None:
-        self.day, self.rng, self.ids, self.disputed = day, rng, count(1), ""
+        self.day, self.rng, self.ids, self.disputed, self.rallying = day, rng, count(1), "", rallying
         self.codes: list[tuple[str, ...]] = []
         stored = MarketDay(segment, day, [security.isin for security in securities])
         terms = [stored.terms(security.isin) for security in securities]

@@ -47,7 +47,7 @@ class Desk:
 
     def trade(self, segment: Segment, day: date, rng: random.Random) -> BookDay | RequestDay:
         """A day's records. Its mistakes stay within the price limits, or the platform would have stopped them."""
-        securities, mistakes = self.of[segment], {}
+        securities, mistakes, rallying = self.of[segment], {}, ""
         if segment == Segment.RFQ:
             return RequestDay(day, securities, rng)
         if segment == Segment.BONDS_OD and day == self.days[-2]:
@@ -56,7 +56,8 @@ class Desk:
             mistakes[securities[1].isin] = Mistake(self.erred_at, "ALFA", "BETA", ["1.028"], 300)
         elif segment == Segment.AIM and day == self.live:
             mistakes[securities[0].isin] = Mistake(self.erred_at - SOON, "BETA", "DELTA", ["1.035", "1.07"], 1000)
-        made = BookDay(segment, day, securities, rng, mistakes, careless=day in (self.middle, self.days[-1]))
+            rallying = securities[1].isin
+        made = BookDay(segment, day, securities, rng, mistakes, day in (self.middle, self.days[-1]), rallying)
         self.trades[segment, day] = made.disputed
         return made
 
