@@ -28,6 +28,8 @@ from surveillance.reliefs import views as reliefs
 from surveillance.reliefs.steps import RELIEF
 from surveillance.replay import api as replay_api
 from surveillance.replay import views as replay
+from surveillance.requests import api as requests_api
+from surveillance.requests import views as requests
 from surveillance.simulation import api as simulation_api
 from surveillance.simulation import views as simulation
 from vorvel.accounts.roles import Can
@@ -45,6 +47,8 @@ site = Site(
         path("replays/automatic/", replay.SwitchList.as_view(), name="replay-switches"),
         path("replays/automatic/<segment:segment>/", replay.SwitchEdit.as_view(), name="replay-switch"),
         path("book/", books.BookPage.as_view(), name="book"),
+        path("requests/", requests.RequestList.as_view(), name="requests"),
+        path("requests/<slug:key>/", requests.RequestPage.as_view(), name="request"),
         path("simulation/", simulation.SimulationPage.as_view(), name="simulation"),
         path("ratios/", ratios.RatioList.as_view(), name="ratios"),
         path("ratios/try/", trial.TrialPage.as_view(), name="ratio-trial"),
@@ -75,6 +79,7 @@ site = Site(
         "differences": replay_api.Differences,
         "replay-switches": replay_api.Switches,
         "book": books_api.Book,
+        "requests": requests_api.Requests,
         "simulations": simulation_api.Simulations,
         "ratios": ratios_api.Ratios,
         "presence": presence_api.Presences,
@@ -96,6 +101,7 @@ site = Site(
         Entry(Section.MARKET, _("Order-to-trade"), "ratios", "gauge", place=3),
         Entry(Section.MARKET, _("Presence"), "presence", "timer", place=4),
         Entry(Section.MARKET, books.BookPage.title, "book", "book-open", place=6),
+        Entry(Section.MARKET, requests.REQUESTS[0], "requests", "messages-square", place=6),
         Entry(Section.MARKET, replay.TITLE, "replays", "history", place=7),
         Entry(Section.MARKET, simulation.SimulationPage.title, "simulation", "flask-conical", place=11),
         Entry(Section.MARKET, gaps.GapList.title, "gaps", "git-compare-arrows", place=10),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from django.apps import apps
 from django.urls import get_resolver, reverse
 
+from surveillance.requests.sight import Sight
 from vorvel.accounts.models import Token, User
 
 NOBODY = frozenset()
@@ -58,6 +59,12 @@ def day():
     return [found.segment, found.date]
 
 
+def request():
+    """Both members are respondents, so they see every request."""
+    sight = Sight(User.objects.get(username="surveillance"), None)
+    return [sight.key(next(story for story in sight.stories() if len(story.answers) == 3))]
+
+
 def changed_by(users, arguments=list):
     return Address(users, users, arguments)
 
@@ -79,6 +86,7 @@ sanction, panel, seat = (
     row("sanctions.Panel"),
     row("sanctions.Seat"),
 )
+placement = row("listing.Placement")
 notice, mail = row("notices.Notice"), row("notices.Mail")
 document = row("cases.Document", case__firm__code="ALFA", case__kind="change", internal=False)
 
@@ -344,6 +352,24 @@ TABLE = {
     "api:differences-detail": Address(STAFF, NOBODY, row("surveillance.Difference")),
     "api:replay-switches-list": Address(STAFF),
     "api:replay-switches-detail": Address(NOBODY, DESK, lambda: ["aim"]),
+    # Placements and requests for quote
+    "placements": Address(MARKET),
+    "placement": Address(MARKET, NOBODY, placement),
+    "api:placements-list": Address(MARKET),
+    "api:placements-detail": Address(MARKET, NOBODY, placement),
+    "api:placements-take-up": Address(MARKET, NOBODY, placement),
+    "requests": Address(MEMBERS),
+    "request": Address(MEMBERS, NOBODY, request),
+    "api:requests-list": Address(MEMBERS),
+    "api:requests-detail": Address(MEMBERS, NOBODY, request),
+    "api:listings-yield": Address(MARKET, NOBODY, listing, "?price=100"),
+    "market": Address(ANYONE),
+    "market-placements": Address(ANYONE),
+    "market-placement": Address(ANYONE, NOBODY, placement),
+    "market-quotes": Address(ANYONE),
+    "api:market-placements-list": Address(ANYONE),
+    "api:market-placements-detail": Address(ANYONE, NOBODY, placement),
+    "api:market-quotes-list": Address(ANYONE),
     # Sanctions
     "sanctions": Address(JUDGES | OFFICERS),
     "sanction": Address(JUDGES | OFFICERS_A, NOBODY, sanction),

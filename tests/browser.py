@@ -61,3 +61,20 @@ def attach(page, label, size=0):
 def step(page, label, texts=None, ticks=()):
     page.locator("main").get_by_role("link", name=label, exact=True).click()
     answer(page, texts, ticks, button=label)
+
+
+class Desks:
+    """One window for each person, who signs in when first needed."""
+
+    def __init__(self, window, passwords):
+        self.window, self.windows, self.passwords, self.case = window, {}, passwords, "/"
+        self.clock = window().request
+
+    def move_to(self, moment):
+        assert self.clock.get(f"/move-to/{moment}").ok
+
+    def __call__(self, name, address=None):
+        if name not in self.windows:
+            self.windows[name] = sign_in(self.window(), name, self.passwords[name])
+        self.windows[name].goto(address or self.case)
+        return self.windows[name]

@@ -7,8 +7,8 @@ from listing.instruments.rules import tick_ladder
 from trading.matching.clock import NEVER, Clock
 from trading.matching.ledger import Tape
 from trading.matching.market import Market
+from trading.matching.placement import session_for
 from trading.matching.records import Message
-from trading.matching.session import Session
 from trading.matching.terms import Period, Terms
 from vorvel.base import clock
 from vorvel.rulebook import editions
@@ -59,7 +59,9 @@ class Floor:
         self.terms, self.market = terms, Market([terms])
         self.market.clock, self.market.tape = Clock(), Tape()
         self.tape, self.sides = self.market.tape, {entry.order_id: entry.side for entry in carried}
-        self.session = Session(terms, self.market.clock, self.tape, lambda first, _last: first + late * 10**6, carried)
+        self.session = session_for(terms)(
+            terms, self.market.clock, self.tape, lambda first, _last: first + late * 10**6, carried
+        )
         self.market.sessions = {terms.isin: self.session}
 
     def message(self, at, order_id, event, side, quantity, price=None, stop=None, peak=None, **more):

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser import answer, follow, needs_browser, sign_in, step, visitors
+from tests.browser import Desks, answer, follow, needs_browser, step, visitors
 
 pytestmark = [needs_browser, pytest.mark.on_sqlite]
 PROBIVIRI = ("p1", "p2", "p3")
@@ -14,22 +14,7 @@ USERS |= {name: ["probiviri"] for name in PROBIVIRI} | {code.lower(): ["firm_adm
 BREACH = {"The alleged breach": "Quotes were missing.", "Provisions concerned": "The duty to quote"}
 
 
-class Desks:
-    """One window for each person, who signs in when first needed."""
-
-    def __init__(self, window, passwords):
-        self.window, self.windows, self.passwords, self.case = window, {}, passwords, "/"
-        self.clock = window().request
-
-    def move_to(self, moment):
-        assert self.clock.get(f"/move-to/{moment}").ok
-
-    def __call__(self, name, address=None):
-        if name not in self.windows:
-            self.windows[name] = sign_in(self.window(), name, self.passwords[name])
-        self.windows[name].goto(address or self.case)
-        return self.windows[name]
-
+class Courtroom(Desks):
     def appoint(self, collegio, day):
         page = self("board", "/")
         follow(page, "The Probiviri")
@@ -80,7 +65,7 @@ def passwords(installation):
 @pytest.fixture
 def at(installation, passwords):
     with visitors(installation) as window:
-        yield Desks(window, passwords)
+        yield Courtroom(window, passwords)
 
 
 def test_the_board_suspends_a_firm_and_the_arbitrators_annul_it(at):

@@ -264,7 +264,7 @@ def test_staff_turn_it_off_for_a_segment_with_a_reason_and_can_still_ask(closed)
     closed.send("officer", "PATCH", "replay-switches/bonds-od/", {"is_on": False, "reason": "A new platform"}, 200)
     tick()
     assert not Replay.objects.exists()
-    assert [row["is_on"] for row in closed.get("officer", "replay-switches/")] == [False, True, True]
+    assert [row["is_on"] for row in closed.get("officer", "replay-switches/")] == [False, True, True, True]
     assert "A new platform" in closed.client("officer").get("/replays/automatic/").text
     with TestCase.captureOnCommitCallbacks(execute=True):
         closed.send("officer", "POST", "replays/", {"date": DAY}, 202)

@@ -73,11 +73,9 @@ def test_a_bad_row_is_named_and_nothing_is_written(venue, row, words):
     assert not (venue.folder / "made").exists()
 
 
-def test_no_messages_no_order_book_and_an_input_in_the_way_are_refused(venue):
+def test_no_messages_and_an_input_in_the_way_are_refused(venue):
     with pytest.raises(CommandError, match="no messages"):
         simulate(venue)
-    with pytest.raises(CommandError, match="no order book"):
-        simulate(venue, order("10:00", "A1", "BUYI", 100), options=["--segment", "rfq"])
     simulate(venue, order("10:00", "A1", "BUYI", 100))
     with pytest.raises(CommandError, match="would overwrite"):
         simulate(venue, file=venue.folder / "made" / "here" / "orders.csv")

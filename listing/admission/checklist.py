@@ -5,12 +5,13 @@ from datetime import date
 from functools import cache, partial
 from typing import Any
 
+from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from listing.admission import rules
 from listing.admission.facts import FactsForm
 from listing.instruments.rules import removal_day
-from listing.models import Candidate, Instrument, Listing
+from listing.models import Candidate, Instrument, Listing, Placement
 from listing.rates.models import rate_on
 from membership.models import Membership, Restriction
 from membership.standing.models import CLEARING
@@ -76,6 +77,7 @@ DETAILS = {
     "same_instrument": _("Different: %(fields)s."),
 }
 COMPARED = ("type", "currency", "maturity", "last_exercise", "denomination", "coupon")
+SCHEDULE = ("coupon_frequency", "interest_start", "first_coupon")  # A request may fill these in.
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,10 @@ class Checklists:
         known = Instrument.objects.filter(isin__in=case.candidates.values("isin")).select_related("issuer")
         self.known = {instrument.isin: instrument for instrument in known}
         listed = Listing.objects.filter(segment=case.segment)
-        self.listed = dict(listed.filter(instrument__in=known).values_list("instrument__isin", "pk"))
+        only_placed = Placement.objects.filter(listing__removed_on=F("listing__trading_start"))
+        being_placed = only_placed.filter(case__closed_at=None).exclude(case=case)
+        taken = listed.filter(~Q(pk__in=only_placed.values("listing")) | Q(pk__in=being_placed.values("listing")))
+        self.listed = dict(taken.filter(instrument__in=known).values_list("instrument__isin", "pk"))
         self.issuers = set(listed.values_list("instrument__issuer__lei", flat=True).order_by().distinct())
         barred = Restriction.objects.at(clock.now()).of_kind(CLEARING, case.segment).values("membership")
         members = Membership.objects.on(today).filter(segment__in=Segment(case.segment).memberships, ended_on=None)
@@ -149,6 +154,7 @@ class Checklists:
         instrument, specialist = self.known.get(candidate.isin), self.specialist_of(candidate)
         known = {name: getattr(instrument, name) for name in COMPARED} if instrument else {}
         known |= {"issuer_lei": instrument.issuer.lei} if instrument else {}
+        known |= {name: value for name in SCHEDULE if (value := getattr(instrument, name, None))}
         dates = [facts[name] or known.get(name) for name in ("maturity", "last_exercise")]
         return rules.Setting(
             edition=case.edition,

@@ -21,6 +21,7 @@ from vorvel.rulebook.vocabulary import DEBT
 OF_INSTRUMENT = (
     *("name", "type", "currency", "cfi", "maturity", "last_exercise", "coupon", "day_count", "denomination"),
     *("outstanding", "rating", "underlying", "conflicts", "esg_class", "on_vorvel_bonds"),
+    *("coupon_frequency", "interest_start", "first_coupon"),
 )
 OF_LISTING = ("trading_start", "lot", "control_price", "tick", "liquidity_band", "ems", "depository", "compartment")
 
@@ -93,14 +94,7 @@ def enter_registers(act: Act) -> None:
     lists, edition = Checklists(act.case), act.case.edition
     for row in chosen(act):
         facts = row.facts
-        instrument = lists.known.get(row.isin) or Instrument(isin=row.isin, issuer=_issuer(act, facts))
-        _fill_in(act, instrument, {name: facts[name] for name in OF_INSTRUMENT} | {
-            "esg": bool(facts["esg_class"]),
-            "quotation": Quotation.PERCENT if facts["type"] in DEBT else Quotation.UNIT,
-        })  # fmt: skip
-        listing = Listing(instrument=instrument, segment=act.case.segment, proposer=act.case.firm)
-        for name in (*OF_LISTING, "settlement_days"):
-            setattr(listing, name, facts[name])
+        listing = listing_for(act, facts)
         if edition.presence and edition.presence.group_daily_ems:
             listing.turnover_group = 1  # A new listing starts in the first (AIM 2011, Art. 14).
         act.record(listing)
@@ -110,6 +104,21 @@ def enter_registers(act: Act) -> None:
             act.record(Appointment(firm=firm, listing=listing, valid_from=listing.trading_start, **quoting))
         row.state, row.listing = State.ANNOUNCED, listing
         row.save()
+
+
+def listing_for(act: Act, facts: dict[str, Any]) -> Listing:
+    """Not yet saved, though its instrument is. A placement may have entered it already."""
+    instrument = Instrument.objects.filter(isin=facts["isin"]).first()
+    instrument = instrument or Instrument(isin=facts["isin"], issuer=_issuer(act, facts))
+    quotation = Quotation.PERCENT if facts["type"] in DEBT else Quotation.UNIT
+    more = {"esg": bool(facts["esg_class"]), "quotation": quotation}
+    _fill_in(act, instrument, {name: facts[name] for name in OF_INSTRUMENT} | more)
+    where = {"instrument": instrument, "segment": act.case.segment}
+    listing = Listing.objects.filter(**where).first() or Listing(**where)
+    listing.proposer, listing.removed_on = act.case.firm, None
+    for name in (*OF_LISTING, "settlement_days"):
+        setattr(listing, name, facts[name])
+    return listing
 
 
 def _issuer(act: Act, facts: dict[str, Any]) -> Issuer:

@@ -1,5 +1,6 @@
 """What a request says about one instrument. The page, the spreadsheet and FIRDS all come through this form."""
 
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -9,6 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from stdnum import cfi, isin
 from stdnum.exceptions import InvalidChecksum
 
+from listing.bonds import rules as bonds
+from listing.bonds.figures import LACKS
 from membership.firms.forms import LeiField
 from vorvel.base import exact
 from vorvel.base.validators import validate_positive
@@ -35,6 +38,11 @@ def validate_cfi(code: str) -> None:
     """Only the category and group are looked up: the attributes differ between editions of ISO 10962."""
     if not (len(code) == 6 and code.isascii() and code.isalpha() and cfi.is_valid(f"{code[:2]}XXXX")):
         raise ValidationError(_("A CFI is six letters, and starts with a category and group of ISO 10962."))
+
+
+def validate_frequency(count: int) -> None:
+    if count not in bonds.FREQUENCIES:
+        raise ValidationError(_("A coupon is paid 1, 2, 4 or 12 times a year."))
 
 
 class Capitals(Line):
@@ -109,6 +117,14 @@ class FactsForm(CaseForm):
     last_exercise = day(_("Last exercise or conversion day"))
     coupon = Amount(_("Coupon (%)"), exact.PRICE_PLACES, zero=True)
     day_count = text(_("Day count"), _("How interest accrues, such as ACT/ACT."), max_length=30)
+    coupon_frequency = forms.IntegerField(
+        label=_("Coupons a year"),
+        required=False,
+        validators=[validate_frequency],
+        widget=forms.Select(choices=[("", "–"), *((count, count) for count in bonds.FREQUENCIES)]),
+    )
+    interest_start = day(_("Interest runs from"))
+    first_coupon = day(_("First coupon"), help_text=_("Needed only if the first period is a long one."))
     denomination = Amount(_("Minimum denomination"))
     outstanding = Amount(_("Amount or number outstanding"))
     rating = text(_("Rating"), _("With the agency's name."))
@@ -146,6 +162,9 @@ class FactsForm(CaseForm):
             self.add_error("lot", _("The lot cannot be below the minimum denomination."))
         if data.get("last_exercise") and data.get("maturity") and data["last_exercise"] > data["maturity"]:
             self.add_error("last_exercise", _("This is after its maturity."))
+        schedule = map(data.get, ("coupon_frequency", "interest_start", "first_coupon"))
+        if bonds.bond_of(Decimal(), data.get("maturity"), "", *schedule) == bonds.Lack.SCHEDULE:
+            self.add_error("first_coupon" if data.get("first_coupon") else "interest_start", LACKS[bonds.Lack.SCHEDULE])
         if data.get("cfi") and data.get("type") and data["cfi"][0] not in CFI_CATEGORIES.get(data["type"], "D"):
             self.add_error("cfi", _("This CFI is of another type of instrument."))
 

@@ -90,7 +90,7 @@ def expiry(act: Act) -> Text:
     return Text(_("Lapse of an admission"), [sentence(act, words, "start"), _list(act.case.facts["expired"])])
 
 
-def _lines(row: Any, names: str) -> list[str]:
+def lines_of(row: Any, names: str) -> list[str]:
     found = []
     for name in names.split():
         display = getattr(row, f"get_{name}_display", None)
@@ -107,14 +107,17 @@ def particulars(listing: Listing, appointments: list[Appointment]) -> list[str]:
     quoting = []
     for appointment in appointments:
         quoting += [f"{appointment.get_role_display()}: {appointment.firm}"]
-        quoting += _lines(appointment, "min_quantity max_spread_pct") or [
+        quoting += lines_of(appointment, "min_quantity max_spread_pct") or [
             _("Quoting obligations: those of the rulebook")
         ]
     return [
-        *_lines(instrument, "isin name issuer type cfi currency maturity last_exercise coupon day_count esg_class"),
-        *_lines(listing, "trading_start"),
+        *lines_of(
+            instrument, "isin name issuer type cfi currency maturity last_exercise coupon coupon_frequency day_count"
+        ),
+        *lines_of(instrument, "interest_start first_coupon esg_class"),
+        *lines_of(listing, "trading_start"),
         _("Lot: %(lot)s, and its multiples") % {"lot": shown(listing.lot)},
-        *_lines(listing, "control_price tick liquidity_band ems depository compartment"),
+        *lines_of(listing, "control_price tick liquidity_band ems depository compartment"),
         f"{_('Settlement')}: {cycle}",
         *(quoting or [_("No specialist")]),
     ]
@@ -135,9 +138,9 @@ def information_sheet(listing: Listing) -> Text:
     conflicts = instrument.conflicts or _("None has been declared.")
     paragraphs = [
         "\n".join(
-            [*particulars(listing, appointments), *_lines(instrument, "denomination outstanding rating underlying")]
+            [*particulars(listing, appointments), *lines_of(instrument, "denomination outstanding rating underlying")]
         ),
-        "\n".join([_("Issuer").upper(), *_lines(instrument.issuer, "name lei kind website accounts_date")]),
+        "\n".join([_("Issuer").upper(), *lines_of(instrument.issuer, "name lei kind website accounts_date")]),
         "\n".join([_("Conflicts of interest").upper(), conflicts]),
     ]
     return Text(_("Information sheet: %(name)s") % {"name": instrument.name}, paragraphs)

@@ -11,7 +11,7 @@ from django.views import generic
 from rest_framework import serializers
 
 from listing.admission import drafting, letters, sheets
-from listing.admission.checklist import Checklists
+from listing.admission.checklist import Checklists, Item
 from listing.admission.facts import FactsForm, asked
 from listing.admission.models import OUT, State
 from listing.models import Candidate, Listing
@@ -72,6 +72,11 @@ def panel(case: Case, request: HttpRequest, offers: dict[str, door.Offer]) -> di
     }
 
 
+def checks_with_evidence(row: Candidate, user: Any) -> list[tuple[Item, Document | None]]:
+    files = Document.objects.visible_to(user).filter(case=row.case).in_bulk()
+    return [(item, files.get(item.tick.get("document"))) for item in Checklists(row.case).items(row)]
+
+
 class CandidatePage(pages.DetailPage):
     needs = Can.READ_CASES
     queryset = Candidate.objects.select_related("case", "listing")
@@ -79,12 +84,12 @@ class CandidatePage(pages.DetailPage):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         row, case = self.object, self.object.case
-        items, files = Checklists(case).items(row), Document.objects.visible_to(self.user).filter(case=case).in_bulk()
+        items = checks_with_evidence(row, self.user)
         given = {name: row.typed.get(name) for name in asked(case) if row.typed.get(name) is not False}
         return super().get_context_data(
             case=case,
-            items=[(item, files.get(item.tick.get("document"))) for item in items],
-            annexes=[item.name[-1] for item in items if item.name.startswith("annex_")],
+            items=items,
+            annexes=[item.name[-1] for item, _document in items if item.name.startswith("annex_")],
             lines=answers.lines(FactsForm, given, {}, {}),
             mistakes=mistakes_of(row, drafting.repeated(case)),
             edit=edit_url(row, self.user, [offer.step.name for offer in door.offers(case, self.user)]),

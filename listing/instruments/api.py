@@ -1,5 +1,12 @@
-from rest_framework import serializers
+from datetime import date
 
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import exceptions, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from listing.bonds.figures import FiguresForm, FiguresSerializer
 from listing.instruments import views
 from listing.models import Instrument, Issuer, Listing, Suspension
 from vorvel.accounts.roles import Can
@@ -56,6 +63,18 @@ class Listings(Register):
     serializer_class = ListingSerializer
     filterset_class = views.ListingFilter
     form_class = views.ListingForm
+
+    @extend_schema(
+        parameters=[OpenApiParameter("price", required=True), OpenApiParameter("settlement_date", date)],
+        responses=FiguresSerializer,
+    )
+    @action(detail=True, url_path="yield", url_name="yield", filter_backends=[])
+    def figures(self, request: Request, pk: str) -> Response:
+        """A bond's accrued interest and yield at a clean price. By default it is traded today."""
+        form = FiguresForm(request.query_params, listing=self.get_object())
+        if not form.is_valid():
+            raise exceptions.ValidationError(api.errors_of(form))
+        return Response(FiguresSerializer(form.figures()).data)
 
 
 class SuspensionSerializer(api.Serializer):

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from listing.bonds import rules as bonds
 from listing.instruments.models import BANDS, TURNOVER_GROUPS, Instrument, Issuer, Listing, Quotation
 from vorvel.accounts.roles import Can
 from vorvel.base import clock, exact
@@ -25,8 +26,12 @@ TYPES = kinds.Choice(
         "unexercised_right": "diritto inoptato",
     },
 )
+FREQUENCIES = kinds.Choice(
+    map(str, bonds.FREQUENCIES),
+    {"1": "annual,annuale", "2": "semiannual,semestrale", "4": "quarterly,trimestrale", "12": "monthly,mensile"},
+)
 OF_INSTRUMENT = ("type", "currency", "maturity", "quotation", "cfi", "coupon", "day_count", "denomination")
-OF_INSTRUMENT += ("last_exercise", "esg")  # type: ignore[assignment]
+OF_INSTRUMENT += ("last_exercise", "esg", "coupon_frequency", "interest_start", "first_coupon")  # type: ignore[assignment]
 OF_LISTING = (
     "lot",
     "trading_start",
@@ -37,6 +42,7 @@ OF_LISTING = (
     "ems",
     "turnover_group",
     "liquid",
+    "size_threshold",
 )
 
 
@@ -77,6 +83,10 @@ def columns() -> list[Column]:
         Column("last_exercise", kinds.Day(), "ultimo esercizio,ultimo giorno di esercizio"),
         Column("liquid", kinds.Flag(), "liquido,liquida"),
         Column("esg", kinds.Flag()),
+        Column("coupon_frequency", FREQUENCIES, "frequency,frequenza,frequenza cedola,cedole all'anno"),
+        Column("interest_start", kinds.Day(), "godimento,data di godimento,data godimento"),
+        Column("first_coupon", kinds.Day(), "prima cedola,data prima cedola"),
+        Column("size_threshold", kinds.quantity(), "SSTI,soglia dimensionale"),
     ]
 
 
@@ -100,6 +110,7 @@ class InstrumentImporter(RegisterImporter):
         named: dict[str, Row] = {}
         for row in self.rows:
             isin, key = row["isin"], (row["isin"], row["segment"])
+            row["coupon_frequency"] = row["coupon_frequency"] and int(row["coupon_frequency"])
             instrument = instruments.setdefault(isin, Instrument(isin=isin))
             new = key not in listings
             listing = listings.setdefault(key, Listing(instrument=instrument, segment=row["segment"]))
@@ -139,6 +150,8 @@ class InstrumentImporter(RegisterImporter):
             )
         if row["maturity"] and row["maturity"] <= listing.trading_start:
             self.findings.warn(_("It matures before trading starts"), row["line"], row["maturity"])
+        if listing.instrument.bond == bonds.Lack.SCHEDULE:
+            self.findings.warn(_("Coupon dates that do not fit, so no yield is worked out"), row["line"], row["isin"])
         if listing.instrument.denomination and listing.lot < listing.instrument.denomination:
             self.findings.warn(_("A lot below the minimum denomination"), row["line"], row["lot"])
         if row["tick"] and (ticks := listing.ticks(clock.today())) and ticks.values != (row["tick"],):

@@ -7,6 +7,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from listing.bonds import rules as bonds
 from listing.instruments import rules
 from membership.models import Firm
 from vorvel.accounts.models import GuardedQuerySet
@@ -81,6 +82,11 @@ class Instrument(Recorded):
     cfi = models.CharField("CFI", max_length=6, blank=True)
     coupon = price_field(_("coupon (%)"), null=True, blank=True, validators=[MinValueValidator(0)])
     day_count = models.CharField(_("day count"), max_length=30, blank=True)
+    coupon_frequency = models.PositiveSmallIntegerField(
+        _("coupons a year"), null=True, blank=True, choices=[(count, str(count)) for count in bonds.FREQUENCIES]
+    )
+    interest_start = models.DateField(_("interest runs from"), null=True, blank=True)
+    first_coupon = models.DateField(_("first coupon"), null=True, blank=True)
     denomination = quantity_field(_("denomination"), **POSITIVE)
     esg = models.BooleanField("ESG", default=False)
     esg_class = models.CharField(_("ESG class"), max_length=20, choices=EsgClass, blank=True)
@@ -105,6 +111,11 @@ class Instrument(Recorded):
     @property
     def is_debt(self) -> bool:
         return self.type in DEBT
+
+    @property
+    def bond(self) -> bonds.Bond | bonds.Lack:
+        dates = self.interest_start, self.first_coupon
+        return bonds.bond_of(self.coupon, self.maturity, self.day_count, self.coupon_frequency, *dates)
 
 
 class ListingQuerySet(IssuerQuerySet):
@@ -139,6 +150,11 @@ class Listing(Recorded):
         null=True,
         blank=True,
         validators=[MinValueValidator(1), MaxValueValidator(TURNOVER_GROUPS)],
+    )
+    size_threshold = quantity_field(
+        _("size threshold"),
+        help_text=_("On RFQ, answers of this quantity or more are public only as an average."),
+        **POSITIVE,
     )
     liquid = models.BooleanField(_("liquid share"), default=False, help_text=_("It has its own stress thresholds."))
     settlement_days = models.PositiveSmallIntegerField(_("settlement days"), null=True, blank=True)
@@ -205,6 +221,19 @@ class Listing(Recorded):
         )
         automatic = automatic and max(automatic, self.removal_not_before or automatic)
         return min(filter(None, (automatic, self.removed_on)), default=None)
+
+    def settlement_day(self, day: date, calendars: VenueCalendars) -> date:
+        """Of a trade made on that day, unless its parties agreed on another."""
+        terms, own = Segment(self.segment).edition(day).terms, calendars.for_currency(self.instrument.currency)
+        term = terms["rights-settlement" if self.instrument.type == InstrumentType.UNEXERCISED_RIGHT else "settlement"]
+        if self.settlement_days is None:
+            return term.last_day(day, own)
+        return own.settlement.on_or_after(own.settlement.shift(day, self.settlement_days))
+
+    @property
+    def is_only_placed(self) -> bool:
+        """It is in the register for a placement, and has no secondary trading. Prefetch `placements` for many."""
+        return self.removed_on == self.trading_start and bool(self.placements.all())
 
     def is_suspended(self) -> bool:
         return any(row.covers(clock.now()) for row in self.suspensions.all() if not row.withdrawn)

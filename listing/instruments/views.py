@@ -6,6 +6,7 @@ from django.db.models import Func, OuterRef, Subquery
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
+from listing.bonds.figures import FiguresForm
 from listing.instruments.importer import OF_INSTRUMENT, OF_LISTING, SHEET
 from listing.life import shared
 from listing.models import Instrument, Issuer, Listing, Suspension
@@ -57,6 +58,7 @@ class ListingForm(RecordForm):
         model = Listing
         fields = [
             *OF_LISTING,
+            "size_threshold",
             "depository",
             "compartment",
             "proposer",
@@ -161,7 +163,7 @@ class IssuerDetail(pages.DetailPage):
 
 class ListingDetail(pages.DetailPage):
     needs = Can.READ_MARKET
-    queryset = ListingList.queryset.prefetch_related("suspensions")
+    queryset = ListingList.queryset.prefetch_related("suspensions", "placements")
     template_name = "listing/instrument.html"
     parent = INSTRUMENTS
 
@@ -171,12 +173,12 @@ class ListingDetail(pages.DetailPage):
     def get_actions(self) -> Sequence[pages.Action]:
         listing = self.object
         query = f"?isin={listing.instrument.isin}&segment={listing.segment}"
-        on_the_book = [
-            pages.Action(_("Order book"), "book", "book-open", query=query),
-            pages.Action(_("Try orders"), "simulation", "flask-conical", query=query),
-        ]
         return [
-            *(on_the_book if Segment(listing.segment).edition(clock.today()).matching else ()),
+            *(pages.Action(_("Placement"), "placement", "chart-pie", [row.pk]) for row in listing.placements.all()[:1]),
+            pages.Action(_("Order book"), "book", "book-open", query=query)
+            if Segment(listing.segment).edition(clock.today()).matching
+            else pages.Action(_("Requests for quote"), "requests", "messages-square", query=query),
+            pages.Action(_("Try orders"), "simulation", "flask-conical", query=query),
             pages.Action(_("Information sheet"), "instrument-sheet", "file-text", [self.object.pk]),
             pages.Action(_("Record a past suspension"), "suspension-add", "circle-pause", [self.object.pk]),
         ]
@@ -185,10 +187,12 @@ class ListingDetail(pages.DetailPage):
         return [self.object.instrument, self.object, *self.object.suspensions.all()]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        listing, calendars = self.object, VenueCalendars()
+        listing, calendars, asked = self.object, VenueCalendars(), self.request.GET
+        calculator = FiguresForm(asked if "price" in asked else None, listing=listing)
         return super().get_context_data(
             on_market=listing.is_on_market(clock.today(), calendars),
             suspended=listing.is_suspended(),
+            calculator=calculator if listing.instrument.is_debt else None,
             removal_day=listing.removal_day(calendars),
             openings=shared.openings(listing, self.user),
             disclosures=listing.instrument.disclosures.all()[:20],

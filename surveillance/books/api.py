@@ -1,5 +1,4 @@
 from datetime import date
-from functools import partial
 
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import exceptions, serializers, viewsets
@@ -9,8 +8,7 @@ from rest_framework.response import Response
 from surveillance.books.views import BookForm
 from vorvel.accounts.roles import Can
 from vorvel.web import api
-
-Figure = partial(api.Exact, max_digits=None, decimal_places=None, allow_null=True)
+from vorvel.web.api import Figure
 
 
 class WaitingOrderSerializer(serializers.Serializer):

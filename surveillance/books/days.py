@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
+from listing.bonds.rules import Bond
 from listing.instruments.models import Quotation
 from listing.life.models import FIGURE_CHANGES
-from listing.models import Appointment, Listing, Suspension
+from listing.models import Appointment, Listing, Placement, Suspension
 from listing.rates.models import rate_on
 from listing.specialists.models import Duty as Role
 from membership.models import Firm, Membership, Restriction
@@ -23,28 +24,29 @@ from trading.matching.clock import NEVER
 from trading.matching.limits import limits_of
 from trading.matching.reasons import Reason
 from trading.matching.records import Message
-from trading.matching.terms import Duty, Period, Terms, in_force
+from trading.matching.rfq.checks import MAXIMUM, MINIMUM
+from trading.matching.terms import Duty, Offer, Period, Terms, in_force
 from trading.matching.timetable import Timetable
 from trading.models import OrderPart, Trade, TradingDay
 from trading.orders import store
 from trading.orders.book import RecordedBook
-from trading.orders.messages import messages_of
+from trading.orders.messages import RFQ_COLUMNS, messages_of
 from trading.orders.rules import Lives
+from trading.placements.takeup import offer_on
 from trading.prices.service import carried_from
 from vorvel.base import clock
-from vorvel.base.errors import Refusal
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.models import Parameter
 from vorvel.rulebook.segments import Segment
-from vorvel.rulebook.vocabulary import InterventionKind, Measure, MemberRole, Phase
+from vorvel.rulebook.vocabulary import InterventionKind, ManualLevel, Measure, MemberRole, Phase
 from vorvel.web.display import shown
 
 ORDER_BOOKS = [segment for segment in Segment if segment.edition(date.max).matching]
-
-
-def require_order_book(segment: str) -> None:
-    if segment not in ORDER_BOOKS:
-        raise Refusal(_("%(segment)s has no order book.") % {"segment": Segment(segment).label})
+WITHOUT_ROLE = {
+    MemberRole.DIRECT: Reason.NOT_DIRECT,
+    MemberRole.REQUESTOR: Reason.NOT_A_REQUESTOR,
+    MemberRole.RESPONDENT: Reason.NOT_A_RESPONDENT,
+}
 
 
 def period(row: Any, value: Any, ends_at: datetime | None = None) -> Period:
@@ -88,6 +90,8 @@ class MarketDay:
     @property
     def unclosed_before(self) -> TradingDay | None:
         """The latest earlier day with records that no close has read. Its prices and open orders are not known."""
+        if not self.edition.matching:  # Requests for quote take nothing from earlier days.
+            return None
         return TradingDay.objects.pending().filter(segment=self.segment, date__lt=self.day).first()
 
     def gaps(self) -> list[str]:
@@ -95,7 +99,7 @@ class MarketDay:
         if unclosed := self.unclosed_before:
             words = _("%(day)s is waiting to be closed, so its latest prices and open orders are left out.")
             return [words % {"day": shown(unclosed.date)}]
-        if self.previous and self.previous.day.date < self.day_before:
+        if self.edition.matching and self.previous and self.previous.day.date < self.day_before:
             words = _("Prices and open orders come from %(day)s. The trading days since then have no close.")
             return [words % {"day": shown(self.previous.day.date)}]
         return []
@@ -111,6 +115,10 @@ class MarketDay:
     def lives(self, group: int, isin: str = "", more: Sequence[str] = ()) -> Lives:
         only = {"isin": isin} if isin else {}
         return store.lives(self.parts(group=group), self.open_orders(group), self.day, only, more)
+
+    def whole_day(self) -> Lives:
+        """All groups at once, with the columns of requests for quote. No order is carried into such a day."""
+        return store.lives(self.parts(), None, self.day, more=RFQ_COLUMNS)
 
     def book(self, isin: str) -> RecordedBook:
         return RecordedBook(self.lives(store.group_of(isin), isin, ["reason", "article"]))
@@ -130,6 +138,7 @@ class MarketDay:
         listing, day, conditions = self.listings[isin], self.day, self.conditions
         instrument, carried = listing.instrument, self._carried_prices.get(listing.pk)
         appointed, removal = self._appointments[listing.pk], listing.removal_day(self.calendars) or date.max
+        offer, bond = self._offers.get(listing.pk), instrument.bond if self.edition.requests else None
         return Terms(
             isin=isin,
             edition=self.edition,
@@ -143,7 +152,11 @@ class MarketDay:
             per_euro=self.rate(instrument.currency)[1],
             maturity=instrument.maturity,
             liquid=listing.liquid,
-            on_market=listing.trading_start <= day < removal,
+            on_market=listing.trading_start <= day < removal or offer is not None,
+            placement=offer,
+            bond=bond if isinstance(bond, Bond) else None,
+            settlement_day=listing.settlement_day(day, self.calendars) if self.edition.requests else None,
+            settles_on=self.calendars.for_currency(instrument.currency).settlement.is_open,
             is_last_day=removal <= self.next_day,
             lot_changed=listing.lot_on(day) != listing.lot_on(self.day_before),
             reference=carried.price if carried else listing.control_price,
@@ -151,6 +164,7 @@ class MarketDay:
             average_price=carried.price if carried and self.edition.prices.average_carries.value else None,
             is_waived=cache(partial(failed_on_reference, self.segment, self.day_before, isin)),
             outsiders=self._outsiders,
+            lacking=self._lacking,
             specialists={code for code, role in appointed if role == Role.SPECIALIST},
             quoters={code for code, _role in appointed},
             duties=self._duties[isin],
@@ -176,11 +190,35 @@ class MarketDay:
                 self.edition.orders.maximum_ems and not terms.ems
             ),
             _("The ECB's rate of %(day)s for %(currency)s is missing, so sizes in euro are not checked on %(isin)s."): (
-                not terms.per_euro
+                not terms.per_euro and self.edition.matching and not terms.placement
             ),
             _("%(isin)s has no offering member, so any firm may sell it."): terms.is_offer and not terms.offered_by,
+            _("The venue has set no minimum size, so none is checked."): self._is_unset(MINIMUM),
+            _("The venue has set no maximum size, so none is checked."): self._is_unset(MAXIMUM),
         }
         return [words % facts for words, holds in doubts.items() if holds]
+
+    def _is_unset(self, parameter: str) -> bool:
+        return parameter in self.edition.parameters and parameter not in self.parameters
+
+    @cached_property
+    def _offers(self) -> dict[int, Offer]:
+        rows = Placement.objects.on(self.day).filter(listing__segment=self.segment)
+        return {row.listing_id: offer_on(row, self.day) for row in rows}
+
+    @cached_property
+    def _memberships(self) -> list[tuple[str, list[str], str]]:
+        rows = Membership.objects.on(self.day).filter(segment__in=Segment(self.segment).memberships)
+        return list(rows.values_list("firm__code", "roles", "manual_level"))
+
+    @cached_property
+    def _lacking(self) -> dict[str, set[Reason]]:
+        """A requestor whose level the register does not give has both."""
+        return {
+            code: {reason for role, reason in WITHOUT_ROLE.items() if role not in roles}
+            | ({Reason.FIRST_LEVEL_ONLY} if level == ManualLevel.FIRST else set())
+            for code, roles, level in self._memberships
+        }
 
     @cached_property
     def _carried_prices(self) -> dict[int, Any]:
@@ -189,8 +227,7 @@ class MarketDay:
     @cached_property
     def _outsiders(self) -> dict[str, Reason]:
         found = dict.fromkeys(Firm.objects.values_list("code", flat=True), Reason.NOT_A_MEMBER)
-        rows = Membership.objects.on(self.day).filter(segment__in=Segment(self.segment).memberships)
-        for code, roles in rows.values_list("firm__code", "roles"):
+        for code, roles, _level in self._memberships:
             if set(roles) != {MemberRole.OBSERVER}:
                 found.pop(code, None)
             elif code in found:
@@ -242,6 +279,8 @@ def failed_on_reference(segment: str, day: date, isin: str) -> bool:
     if not stored.row.revision or trades.filter(phase=Phase.CLOSING_AUCTION).exists():
         return False
     terms, book = stored.terms(isin), stored.book(isin)
+    if terms.placement:
+        return False
     moment, limits = Timetable(terms).slots[-1].end, limits_of(terms)
     limits.intervene(*terms.venue_figures(moment))
     buys, sells = book.halves(book.step_at(moment - 1), levels=0, closing=True)

@@ -14,6 +14,7 @@ from trading.matching.terms import in_force, price_units
 from trading.models import Trade
 from trading.orders.book import Half, Level, Waiting
 from vorvel.base import clock, exact
+from vorvel.rulebook.vocabulary import SIDES
 
 LEVELS = 5
 NEARBY = 6  # Events shown on either side of the step.
@@ -46,7 +47,9 @@ class Viewer:
         self.moment = clock.from_micros(self.micros)
         slots, is_over = self.timetable.slots, self.step == self.steps and self.micros >= self.timetable.closes
         closing = slots[0].phase != timetable.OPENING or self.micros >= slots[-1].start
-        self.buys, self.sells = self.book.halves(self.step, LEVELS, closing, stored.edition.orders if is_over else None)
+        goes_on = self.terms.placement and day < self.terms.placement.last_day
+        ended = stored.edition.orders if is_over and not goes_on else None
+        self.buys, self.sells = self.book.halves(self.step, LEVELS, closing, ended)
         self.phase = self.timetable.phase_at(self.micros - (step is None and at is None))
         self.stop = next(iter(in_force(self.terms.stops, self.micros)), None)
         self.limits = self._limits()
@@ -111,7 +114,7 @@ def _event(row: dict[str, Any]) -> dict[str, Any]:
         {name: row[name] or "" for name in EVENT_FACTS}
         | {name: None if row[name] is None else exact.trimmed(row[name]) for name in quantities}
         | {"price": price_of(price_units(row["price"])), "time": row["time"].astimezone(clock.MILAN)}
-        | {"badge": wording.event_badge(row["event"]), "side_label": wording.SIDES[row["side"]]}
+        | {"badge": wording.event_badge(row["event"]), "side_label": SIDES[row["side"]]}
     )
 
 

@@ -82,6 +82,52 @@ REASONS: dict[str, Any] = {
     Reason.TRIGGERED: _("A trade has reached the stop price."),
     Reason.NEW_PEAK: _("The iceberg shows a new part, at the back of the queue."),
     Reason.PRICED: _("The order takes the auction's price as its limit, or else the static price."),
+    Reason.OFFER_CLOSED: _("The placement takes no messages at this hour."),
+    Reason.NOT_AN_INTERMEDIARY: _("Only the appointed intermediaries sell in a placement."),
+    Reason.NOT_DIRECT: _("Only direct members take part in a placement."),
+    Reason.SECOND_SALE: _("The intermediary already has a sell order in this placement."),
+    Reason.BEYOND_THE_OFFER: _("Only %(most)s of the offer is neither sold nor on sale."),
+    Reason.OFFER_PRICE: _("An order must be at the offer price, %(price)s. A buy order may also have no limit."),
+    Reason.OFFER_MULTIPLE: _("The quantity %(quantity)s is not a multiple of the minimum subscription, %(least)s."),
+    Reason.OFFER_VALIDITY: _("An order in a placement lasts until the offer ends. Give the validity GTCV, or none."),
+    Reason.OFFER_UNAMENDABLE: _("An order in a placement can be cancelled, but not amended."),
+    Reason.OFFER_OVER: _("The offer has ended."),
+    Reason.NOT_AN_RFQ: _("On this segment the order type must be “rfq” or “response”."),
+    Reason.NOT_A_REQUESTOR: _("The firm is not a requestor."),
+    Reason.MINIMUM_QUANTITY: _("The quantity %(quantity)s is below the minimum, %(least)s."),
+    Reason.SETTLEMENT_DATE: _("%(settlement_day)s is not a settlement day from today to the eve of maturity."),
+    Reason.REQUEST_FIXED: _("A request can be cancelled, but not amended."),
+    Reason.ONE_LEG: _("A switch needs a purchase and a sale of two instruments, sent at one instant under one id."),
+    Reason.LEGS_DIFFER: _("The two legs disagree on “%(code)s”."),
+    Reason.SWITCH_TERMS: _("A switch needs either a price for each leg, or a yield spread."),
+    Reason.NO_YIELD: _("The register lacks the terms from which the yield of %(code)s is worked out."),
+    Reason.TIMED_OUT: _("The request timed out after %(seconds)s seconds."),
+    Reason.DAY_OVER: _("A request ends with the day."),
+    Reason.NOT_A_RESPONDENT: _("The firm is not a respondent."),
+    Reason.FOR_A_CLIENT: _("An answer must be on the firm's own account."),
+    Reason.OWN_REQUEST: _("A firm cannot answer a request that it made on its own account."),
+    Reason.UNKNOWN_REQUEST: _("No open request has this id."),
+    Reason.SAME_ID: _("More than one firm is using this id, so it does not say which is meant."),
+    Reason.SAME_SIDE: _("An answer must take the other side of its request."),
+    Reason.SHORT_ANSWER: _("An answer must state its validity, of at least %(seconds)s seconds."),
+    Reason.STILL_FIRM: _("The answer cannot be withdrawn before %(time)s."),
+    Reason.MINIMUM_ABOVE_QUANTITY: _("The minimum quantity is above the answer's quantity."),
+    Reason.NO_WHOLE_PART: _("The quantity is too small to trade both legs of the switch in proportion."),
+    Reason.ANSWER_EXPIRED: _("The answer's validity has run out."),
+    Reason.REQUEST_OVER: _("The request has ended."),
+    Reason.FIRST_LEVEL_ONLY: _("The firm may accept only all answers at once."),
+    Reason.ALREADY_PICKED: _("Once a single answer has been accepted or declined, all cannot be accepted at once."),
+    Reason.NO_ANSWER: _("No live answer can trade."),
+    Reason.FIRST_LEVEL_OVER: _("Accepting all answers at once ends the request."),
+    Reason.UNKNOWN_ANSWER: _("The request has no answer with this id that could still trade."),
+    Reason.NEVER_QUOTED: _("The answer has never been at this price."),
+    Reason.MORE_THAN_ASKED: _("Only %(most)s of the request is still free."),
+    Reason.NOT_AS_OFFERED: _("The answer trades from %(least)s to %(most)s."),
+    Reason.DECLINED: _("The requestor declined the answer."),
+    Reason.LAST_LOOK: _("That price is no longer valid. The respondent has until %(time)s to confirm it."),
+    Reason.LOOK_PENDING: _("The answer is waiting for its last look."),
+    Reason.NO_LAST_LOOK: _("No last look is open on this answer."),
+    Reason.LOOK_TIMED_OUT: _("The respondent did not confirm in time, so nothing trades."),
 }
 
 PHASES: dict[str, Any] = dict(Phase.choices) | {
@@ -90,6 +136,7 @@ PHASES: dict[str, Any] = dict(Phase.choices) | {
     timetable.HALT: _("Halt"),
     timetable.BREAK: _("Break before the auction"),
     timetable.AFTER_AUCTION: _("After the auction"),
+    timetable.COLLECTING: _("Orders for the auction"),
 }
 
 EVENTS: dict[str, tuple[Any, display.Tone]] = {
@@ -107,7 +154,22 @@ EVENTS: dict[str, tuple[Any, display.Tone]] = {
     "PARF": (_("Part filled"), "good"),
     "FILL": (_("Filled"), "good"),
 }
-SIDES = {"BUYI": _("Buy"), "SELL": _("Sell")}
+ACTIONS: dict[str, tuple[Any, display.Tone]] = {
+    "accept_all": (_("All answers accepted"), "warn"),
+    "accept": (_("Answer accepted"), "warn"),
+    "decline": (_("Answer declined"), "quiet"),
+    "confirm": (_("Last look confirmed"), "warn"),
+    "refuse": (_("Last look refused"), "quiet"),
+}
+RFQ_EVENTS: dict[tuple[str, str], tuple[Any, display.Tone]] = {
+    ("NEWO", "rfq"): (_("Request sent"), "busy"),
+    ("CAME", "rfq"): (_("Request cancelled"), "quiet"),
+    ("EXPI", "rfq"): (_("Request ended"), "quiet"),
+    ("NEWO", "response"): (_("Answer sent"), "busy"),
+    ("REME", "response"): (_("Answer updated"), "busy"),
+    ("CAME", "response"): (_("Answer withdrawn"), "quiet"),
+    ("EXPI", "response"): (_("Answer expired"), "quiet"),
+}
 
 PRICES = ("price", "right_price", "base", "low", "high", "tick")
 QUANTITIES = ("quantity", "right_quantity", "lot", "most", "least")
@@ -122,8 +184,9 @@ def quantity_of(units: int) -> Decimal:
     return exact.trimmed(exact.from_units(units, exact.QUANTITY_PLACES))
 
 
-def event_badge(event: str) -> str:
-    return display.badge(*EVENTS[event])
+def event_badge(event: str, order_type: str = "", action: str = "") -> str:
+    is_taken = action and event in ("REME", "CHME")
+    return display.badge(*ACTIONS[action] if is_taken else RFQ_EVENTS.get((event, order_type), EVENTS[event]))
 
 
 def filled_in(words: Any, facts: Mapping[str, Any]) -> str:

@@ -21,6 +21,7 @@ class Group:
     parts: list[store.Part]
     open_orders: str | None
     obligations: list[Obligation]
+    offers: dict[str, date] = field(default_factory=dict)
 
 
 @dataclass
@@ -37,7 +38,7 @@ def measure(group: Group) -> Measures:
     measures = Measures(group, list(ratios.tallies(lives)), reconciliation.fills(lives))
     if group.obligations and group.edition.presence:
         measures.presence = presence.Timeline(lives, group.obligations, group.edition.presence).totals()
-    if (left_open := lives.left_open(group.edition.orders)) is not None:
+    if (left_open := lives.left_open(group.edition.orders, group.offers)) is not None:
         with scratch_folder() as scratch:
             store.write(store.conform(left_open, left_open.column_names), scratch / "open")
             measures.open_orders = storage.keep(scratch / "open", "open-orders", suffix=".parquet")

@@ -98,6 +98,7 @@ class Results:
                 [(p.file, p.added_in) for p in parts if p.group == n],
                 self.orders_in.get(str(n)),
                 obligations[n],
+                terms.offers,
             )
             for n in range(store.GROUPS)
         ]

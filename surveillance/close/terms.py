@@ -1,12 +1,12 @@
 """What the registers, parameters and calendars say about one day: all that a close reads besides the records."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
 from listing.life.models import FIGURE_CHANGES
-from listing.models import Listing
+from listing.models import Listing, Placement
 from membership.models import Firm
 from surveillance.presence.terms import Duties
 from surveillance.ratios.rules import Maxima, maxima_from
@@ -41,16 +41,18 @@ class Terms:
         today, ahead = Conditions(day.segment, day.date), Conditions(day.segment, self.next_day)
         listings = Listing.objects.filter(segment=day.segment).select_related("instrument")
         on_market, self.instruments = {}, {}
+        self.offers = Placement.objects.last_days(day.segment, day.date)
         for listing in listings.prefetch_related(FIGURE_CHANGES):
             if listing.is_on_market(day.date, calendars):
                 on_market[listing.pk] = listing
+            given = terms_of(listing, today, ahead)
             self.instruments[listing.instrument.isin] = Instrument(
                 listing.pk,
                 listing.instrument.currency,
                 listing.lot_on(day.date),
                 listing.trading_start,
                 listing.pk in on_market,
-                terms_of(listing, today, ahead),
+                replace(given, limit_tick=None) if listing.instrument.isin in self.offers else given,
             )
         rules = self.edition.presence
         self.obligations = Duties(day, rules, today).obligations(on_market) if rules else []

@@ -5,7 +5,6 @@ from rest_framework import serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from surveillance.books.days import ORDER_BOOKS
 from surveillance.models import Difference, Replay, ReplaySwitch
 from surveillance.replay import views
 from surveillance.replay.service import request_replay
@@ -82,4 +81,4 @@ class Switches(api.Correcting):
 
     def list(self, request: Request) -> Response:
         """Whether each segment's days are replayed after their close."""
-        return Response(SwitchSerializer([views.switch_of(each.value) for each in ORDER_BOOKS], many=True).data)
+        return Response(SwitchSerializer([views.switch_of(each.value) for each in Segment], many=True).data)

@@ -1,7 +1,7 @@
 """What a replay is given, and what it finds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
 from typing import Any, NamedTuple
 
@@ -49,12 +49,16 @@ class Finding(StrEnum):
     NO_VOLATILITY_AUCTION = auto()
     TAKEN_IN_HALT = auto()
     ENDED_EARLY = auto()
+    UNACCEPTED_TRADE = auto()
+    ACTION_TAKEN = auto()
+    ACTION_REJECTED = auto()
     # The records are too incomplete to replay.
     MID_LIFE = auto()
     UNLOGGED_ORDER = auto()
     NO_EVENTS = auto()
     NO_TRADES = auto()
     NO_TERMS = auto()
+    NO_PARTICULARS = auto()
 
 
 @dataclass
@@ -69,3 +73,10 @@ class Differs(Exception):
     order_id: str = ""
     facts: Mapping[str, Any] = field(default_factory=dict)
     why: Why | None = None
+
+
+def earliest(*found: Differs | None, has_trades: bool) -> Differs | None:
+    first = min(filter(None, found), key=lambda differs: differs.time, default=None)
+    if first and not has_trades and first.finding in (Finding.MISSING_TRADE, Finding.UNREPORTED_TRADE):
+        return replace(first, finding=Finding.NO_TRADES, cites="platform")
+    return first

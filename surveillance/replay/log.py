@@ -54,7 +54,10 @@ def row_ids(revisions: np.ndarray | int, lines: np.ndarray) -> np.ndarray:
 
 
 class Log:
-    def __init__(self, group: GroupLog, isin: str, trades: Sequence[Recorded]) -> None:
+    def __init__(
+        self, group: GroupLog, isin: str, trades: Sequence[Recorded], phases: Collection[str] = MATCHED
+    ) -> None:
+        """Trades of other phases are set aside."""
         self.group = group
         rows = group.rows.get(isin, np.zeros(0, np.int64))
         self.carried = messages_of(group.table, rows[group.is_carried[rows]])
@@ -63,7 +66,7 @@ class Log:
         self.rows, self.size = rows[~is_fill], len(rows)
         self.fills = self._fills(rows[is_fill])
         self.negotiated = [trade for trade in trades if trade.phase == negotiated.PHASE]
-        self.trades = _with_parties([trade for trade in trades if trade.phase in MATCHED], self.fills)
+        self.trades = _with_parties([trade for trade in trades if trade.phase in phases], self.fills)
         self.trade_ids = {trade.trade_id for trade in trades}
         self._kept: list[list[Message]] | None = None
 
@@ -91,7 +94,7 @@ class Log:
         """When the platform did something by itself, as it does when an auction ends."""
         return list(self.times[is_event(self.group.events[self.rows], Event.CAMO, Event.REMA, Event.EXPI)].tolist())
 
-    def gap(self, opens: int) -> Differs | None:
+    def gap(self, opens: int, *, carries_prices: bool = True) -> Differs | None:
         """What keeps the day from being replayed. An unknown order that went before `opens` played no part."""
         group, rows = self.group, self.all_rows
         if self.trades and not self.size:
@@ -104,7 +107,7 @@ class Log:
             order, trade_id = (stray.member, stray.order_id), group.cell("trade_id", stray.row) or ""
             if not (order in rejected and Event[stray.event] in FILLS):  # That is a fault, and no gap.
                 return Differs(Finding.MID_LIFE, stray.time, "platform", trade_id, *order)
-        for entry in (entry for entry in self.carried if not (entry.price or entry.stop_price)):
+        for entry in (entry for entry in self.carried if carries_prices and not (entry.price or entry.stop_price)):
             return Differs(Finding.NO_TERMS, opens, "platform", "", entry.member, entry.order_id)
         named = {party.order_id for trade in self.trades for party in (trade.buy, trade.sell)}
         if unlogged := named - {"", *(fill.order_id for fill in self.fills)}:

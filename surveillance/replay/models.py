@@ -146,7 +146,7 @@ class Difference(models.Model):
         return self.text
 
     def get_absolute_url(self) -> str:
-        return book_url(self.listing, self.time, member=self.member, order=self.order_id)
+        return book_url(self.listing, self.time, trade=self.trade_id, member=self.member, order=self.order_id)
 
     @property
     def text(self) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from surveillance.replay.findings import Differs, Finding
+from surveillance.replay.findings import Differs, earliest
 from surveillance.replay.log import Log
 from surveillance.replay.run import Run
 from trading.matching import stability, timetable
@@ -65,15 +65,11 @@ class Attempt(NamedTuple):
 
 
 def first_difference(terms: Terms, log: Log, has_trades: bool = True) -> Differs | None:
-    if gap := log.gap(Timetable(terms).slots[0].start):
+    if gap := log.gap(Timetable(terms).slots[0].start, carries_prices=not terms.placement):
         return gap
     # An auction's recorded end already includes whatever the stability check added.
     terms = replace(terms, parameters={k: v for k, v in terms.parameters.items() if k not in stability.PARAMETERS})
-    found = [differs for differs in (log.unreported(), _furthest(terms, log).differs) if differs]
-    first = min(found, key=lambda differs: differs.time, default=None)
-    if first and not has_trades and first.finding in (Finding.MISSING_TRADE, Finding.UNREPORTED_TRADE):
-        return replace(first, finding=Finding.NO_TRADES, cites="platform")
-    return first
+    return earliest(log.unreported(), _furthest(terms, log).differs, has_trades=has_trades)
 
 
 def _furthest(terms: Terms, log: Log) -> Attempt:

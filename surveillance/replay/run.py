@@ -8,9 +8,9 @@ from surveillance.replay.trades import SLACK, Trades
 from trading.matching import continuous, negotiated, quotes, timetable
 from trading.matching.clock import NEVER, Clock, Ends
 from trading.matching.ledger import Tape
+from trading.matching.placement import session_for
 from trading.matching.reasons import Reason, Why
 from trading.matching.records import AMENDMENT, BUY, CANCELLATION, ENTRY, Message, Order
-from trading.matching.session import Session
 from trading.matching.terms import Terms, quantity_units
 
 TAKEN = {ENTRY: Finding.ENTRY_TAKEN, AMENDMENT: Finding.AMENDMENT_TAKEN, CANCELLATION: Finding.CANCELLATION_TAKEN}
@@ -27,13 +27,15 @@ STARTS_LATER = ("GATV", "GADV", "GASV")
 
 def lacks_a_figure(terms: Terms) -> bool:
     """One that could explain any rejection."""
-    return not (terms.ticks and terms.per_euro and (terms.ems or not terms.edition.orders.maximum_ems))
+    return not terms.placement and not (
+        terms.ticks and terms.per_euro and (terms.ems or not terms.edition.orders.maximum_ems)
+    )
 
 
 class Run:
     def __init__(self, terms: Terms, log: Log, ends: Ends, clock: Clock) -> None:
         self.terms, self.log, self.clock, self.tape = terms, log, clock, Tape()
-        self.session = Session(terms, clock, self.tape, ends, log.carried)
+        self.session = session_for(terms)(terms, clock, self.tape, ends, log.carried)
         self.trades, self.agreed = Trades(log.trades, self.session), deque(log.negotiated)
         self.filled: Counter[tuple[str, str]] = Counter()
         self.seen: set[tuple[str, str]] = {(entry.member, entry.order_id) for entry in log.carried}
@@ -217,6 +219,8 @@ class Run:
 
     def _may_expire(self, order: Order) -> bool:
         entry, session = order.entry, self.session
+        if self.terms.placement:  # When the offer ends, the engine has ended them already.
+            return False
         if entry.validity in ("", *ENDS_AT_A_TIME) or (entry.restriction and self.terms.edition.limits):
             return True
         is_due = not order.expires_on or order.expires_on < self.terms.next_day
@@ -224,4 +228,5 @@ class Run:
         return session.phase in (timetable.AFTER_AUCTION, timetable.CLOSED) and (is_due or is_undated)
 
     def _ended_early(self, row: Message, reason: Reason) -> Differs:
-        return Differs(Finding.ENDED_EARLY, row.time, reason, "", row.member, row.order_id)
+        cites = Reason.OFFER_VALIDITY if self.terms.placement else reason
+        return Differs(Finding.ENDED_EARLY, row.time, cites, "", row.member, row.order_id)

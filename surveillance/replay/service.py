@@ -13,14 +13,16 @@ from django.db.models import F, Sum
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from surveillance.books.days import ORDER_BOOKS, MarketDay, require_order_book
+from surveillance.books.days import MarketDay
 from surveillance.models import Difference, Replay, ReplayPart, ReplaySwitch
-from surveillance.replay import rules, throttle
+from surveillance.replay import requests, rules, throttle
 from surveillance.replay.findings import Differs, Party, Recorded
-from surveillance.replay.log import MORE_COLUMNS, GroupLog, Log
+from surveillance.replay.log import MATCHED, MORE_COLUMNS, GroupLog, Log
 from surveillance.replay.run import lacks_a_figure
 from surveillance.replay.wording import FINDINGS, Kind
+from trading.matching import placement
 from trading.matching.market import THROTTLE
+from trading.matching.rfq import board
 from trading.matching.terms import price_units, quantity_units
 from trading.models import OrderPart, Trade, TradingDay
 from trading.orders import store
@@ -28,16 +30,17 @@ from vorvel.base import clock, locks
 from vorvel.base.errors import Refusal
 from vorvel.base.jobs import ACTIVE, State
 from vorvel.base.memory import seldom_collecting
+from vorvel.rulebook.segments import Segment
 from vorvel.web.display import shown
 
 Outcome = dict[str, Any]
 
 RECENT = timedelta(days=7)  # The scheduler leaves older closes alone, such as those from while it was turned off.
+WHOLE_DAY = store.GROUPS  # In place of a group's number, where switches tie instruments together.
 WORTH_PROCESSES = 200_000  # Order events.
 
 
 def replayable_day(segment: str, day: date) -> TradingDay:
-    require_order_book(segment)
     row = TradingDay.objects.filter(segment=segment, date=day).first()
     if not (row and row.orders_at):
         raise Refusal(_("The records are too incomplete to replay: the day has no order log."))
@@ -48,6 +51,8 @@ def replayable_day(segment: str, day: date) -> TradingDay:
 
 def groups_of(day: TradingDay) -> list[int]:
     """Those with events, trades or orders left open. The largest come first, so that workers end together."""
+    if day.edition.requests:
+        return [WHOLE_DAY]
     sizes = dict(OrderPart.objects.as_of(day, day.revision).order_by().values_list("group").annotate(Sum("rows")))
     trades = Trade.objects.as_of(day, day.revision).order_by().values_list("listing__instrument__isin", flat=True)
     previous = MarketDay(day.segment, day.date, ()).previous
@@ -58,11 +63,14 @@ def groups_of(day: TradingDay) -> list[int]:
 @seldom_collecting()
 def replay_group(segment: str, day: date, revision: int, group: int) -> Outcome:
     """Reads, and stores nothing."""
+    if group == WHOLE_DAY:
+        return _replay_requests(MarketDay(segment, day, revision=revision))
     stored = MarketDay(segment, day, group=group, revision=revision)
     trades, log = _trades(stored), GroupLog(stored.lives(group, more=MORE_COLUMNS), _throttled(stored))
     outcome: Outcome = {"instruments": 0, "events": 0, "doubts": stored.gaps(), "differences": []}
     for isin in sorted({*log.rows, *trades}):
-        terms, own = stored.terms(isin), Log(log, isin, trades.get(isin, ()))
+        terms = stored.terms(isin)
+        own = Log(log, isin, trades.get(isin, ()), [*MATCHED, placement.PHASE] if terms.placement else MATCHED)
         outcome["instruments"] += 1
         outcome["events"] += own.size
         outcome["doubts"] += stored.doubts(terms)
@@ -71,6 +79,20 @@ def replay_group(segment: str, day: date, revision: int, group: int) -> Outcome:
         if differs := rules.first_difference(terms, own, has_trades=bool(stored.row.trades_at)):
             outcome["differences"].append(_as_row(differs, stored, isin))
     return outcome
+
+
+def _replay_requests(stored: MarketDay) -> Outcome:
+    trades, group = _trades(stored), GroupLog(stored.whole_day())
+    phases = [*MATCHED, board.PHASE]
+    logs = {isin: Log(group, isin, trades.get(isin, ()), phases) for isin in sorted({*group.rows, *trades})}
+    terms = list(map(stored.terms, logs))
+    found = requests.first_differences(terms, group, logs, has_trades=bool(stored.row.trades_at))
+    return {
+        "instruments": len(logs),
+        "events": sum(log.size for log in logs.values()),
+        "doubts": [doubt for each in terms for doubt in stored.doubts(each)],
+        "differences": [_as_row(differs, stored, isin) for isin, differs in found.items()],
+    }
 
 
 def _throttled(stored: MarketDay) -> set[int]:
@@ -175,7 +197,7 @@ def replay_due_days() -> None:
         *Replay.objects.under_way().values_list("day__segment", flat=True),
     ]
     due = TradingDay.objects.filter(
-        segment__in=[segment for segment in ORDER_BOOKS if segment not in resting],
+        segment__in=[segment for segment in Segment if segment not in resting],
         current__closed_at__gte=timezone.now() - RECENT,
         current__revision=F("revision"),
         current__replays=None,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from surveillance.replay.findings import Differs, Finding, Party, Recorded
-from trading.matching import timetable
+from trading.matching import placement, timetable
 from trading.matching.clock import NEVER, SECOND
 from trading.matching.reasons import Reason, Why
 from trading.matching.records import Deal, Message
@@ -21,11 +21,11 @@ def _is_continuous(phase: str) -> bool:
     return phase == timetable.CONTINUOUS
 
 
-class Trades:
+class Comparison:
     """The recorded trades that no trade of the rules has accounted for yet."""
 
-    def __init__(self, recorded: Sequence[Recorded], session: Session) -> None:
-        self.recorded, self.session = recorded, session
+    def __init__(self, recorded: Sequence[Recorded]) -> None:
+        self.recorded = recorded
         self.has_phases = not all(_is_continuous(trade.phase) for trade in recorded)  # A file need not state them.
         self.first, self.matched = 0, [False] * len(recorded)
 
@@ -38,16 +38,23 @@ class Trades:
             if not self.matched[place]:
                 yield place
 
-    def _latest(self, deal: Deal) -> int:
-        """An auction's trades may be stamped at any time while it is being matched (Art. 58)."""
-        return max(deal.time, self.session.timetable.closes * (deal.phase == timetable.CLOSING)) + SLACK
+    def latest(self, deal: Deal) -> int:
+        """The last instant with which it may be stamped."""
+        return deal.time + SLACK
+
+    def cites(self, deal: Deal, about: str) -> str:
+        """The article behind its "priority", its "price" or the "trade" itself."""
+        raise NotImplementedError
+
+    def extra(self, trade: Recorded) -> Differs:
+        raise NotImplementedError
 
     def match(self, deals: Sequence[Deal]) -> None:
         """The trades of one message, or one auction, may be recorded in any order."""
         lacking: list[Deal] = []
         for deal in deals:
             self.expect_none_before(deal.time - SLACK, unless=bool(lacking))
-            for place in self._until(self._latest(deal)):
+            for place in self._until(self.latest(deal)):
                 trade = self.recorded[place]
                 same = (trade.price, trade.quantity) == (deal.price, deal.quantity)
                 same = same and not (self.has_phases and _is_continuous(trade.phase) != _is_continuous(deal.phase))
@@ -60,12 +67,11 @@ class Trades:
             raise self._instead_of(lacking[0])
 
     def _instead_of(self, deal: Deal) -> Differs:
-        in_auction = not _is_continuous(deal.phase)
         orders = {"buy": deal.buy.order_id, "sell": deal.sell.order_id}
-        left = [self.recorded[place] for place in self._until(self._latest(deal))]
+        left = [self.recorded[place] for place in self._until(self.latest(deal))]
         trade = next((trade for trade in left if _is(trade.buy, deal.buy) or _is(trade.sell, deal.sell)), None)
         if trade is None:
-            cites = "auction" if in_auction else "continuous"
+            cites = self.cites(deal, "trade")
             for late in (self.recorded[place] for place in self._until(NEVER)):
                 if (late.buy.order_id, late.sell.order_id) == (deal.buy.order_id, deal.sell.order_id):
                     return Differs(Finding.TRADE_TIME, deal.time, cites, late.trade_id, facts={"time": late.time})
@@ -80,21 +86,43 @@ class Trades:
         for party, entry in ((trade.buy, deal.buy), (trade.sell, deal.sell)):
             if not _is(party, entry):
                 other = party.order_id if party.order_id not in ("", entry.order_id) else party.member
-                cites = "auction" if in_auction else "priority"
+                cites = self.cites(deal, "priority")
                 return differs(Finding.SKIPPED_PRIORITY, cites, entry, other=other, price=deal.price)
         if trade.price != deal.price:
-            cites = "auction_price" if in_auction else "price"
+            cites = self.cites(deal, "price")
             return differs(Finding.TRADE_PRICE, cites, price=trade.price, right_price=deal.price)
-        cites = "auction" if in_auction else "continuous"
+        cites = self.cites(deal, "trade")
         if trade.quantity != deal.quantity:
             return differs(Finding.TRADE_QUANTITY, cites, quantity=trade.quantity, right_quantity=deal.quantity)
         return differs(Finding.TRADE_PHASE, cites, phase=trade.phase, right_phase=deal.phase)
 
     def expect_none_before(self, time: int, unless: bool = False) -> None:
         for place in () if unless else self._until(time - 1):
-            raise self._extra(self.recorded[place])
+            raise self.extra(self.recorded[place])
 
-    def _extra(self, trade: Recorded) -> Differs:
+
+class Trades(Comparison):
+    """On an order book."""
+
+    def __init__(self, recorded: Sequence[Recorded], session: Session) -> None:
+        super().__init__(recorded)
+        self.session = session
+
+    def latest(self, deal: Deal) -> int:
+        """An auction's trades may be stamped while it is being matched (Art. 58). A placement's has no set end."""
+        closes = self.session.timetable.closes
+        if deal.phase == placement.PHASE and deal.time >= closes:
+            return NEVER
+        return max(deal.time, closes * (deal.phase == timetable.CLOSING)) + SLACK
+
+    def cites(self, deal: Deal, about: str) -> str:
+        if deal.phase == placement.PHASE:
+            return placement.PHASE
+        if _is_continuous(deal.phase):
+            return "continuous" if about == "trade" else about
+        return "auction_price" if about == "price" else "auction"
+
+    def extra(self, trade: Recorded) -> Differs:
         phases, terms = self.session.tape.phases, self.session.terms
         begun = [change for change in phases if change.time <= trade.time + (SLACK if change.why else 0)]
         phase, cause = (begun[-1].phase, begun[-1].why) if begun else (timetable.CLOSED, None)
@@ -105,6 +133,8 @@ class Trades:
 
         if stops := in_force(terms.stops, trade.time) if terms.on_market else [Reason.OFF_MARKET]:
             return differs(Finding.EXTRA_TRADE, stops[-1], Why(stops[-1]))
+        if terms.placement:
+            return differs(Finding.EXTRA_TRADE, placement.PHASE)
         if cause and phase == timetable.HALT:
             return differs(Finding.NO_HALT, cause.reason, cause)
         if cause and phase == timetable.VOLATILITY and trade.phase != timetable.VOLATILITY:

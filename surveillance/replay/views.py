@@ -9,7 +9,6 @@ from django.utils.translation import gettext_lazy as _
 from django.views import generic
 from django_htmx.http import HttpResponseClientRefresh
 
-from surveillance.books.days import ORDER_BOOKS
 from surveillance.close.views import DAYS
 from surveillance.models import Difference, Replay, ReplaySwitch
 from surveillance.replay.service import replayable_day, request_replay
@@ -19,6 +18,7 @@ from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.base import history
 from vorvel.base.errors import Refusal
+from vorvel.rulebook.segments import Segment
 from vorvel.tabular.export import Sheet
 from vorvel.web import display, filters, pages, tables
 from vorvel.web.forms import RecordForm
@@ -114,7 +114,7 @@ class ReplayPage(pages.Page, generic.TemplateView):
     parent = DAYS
 
     def get(self, request: HttpRequest, *args: Any, segment: str, day: date, **kwargs: Any) -> Any:
-        self.day = get_object_or_404(TradingDay.objects.filter(segment__in=ORDER_BOOKS), segment=segment, date=day)
+        self.day = get_object_or_404(TradingDay, segment=segment, date=day)
         self.runs, number = self.day.replays.order_by("-pk"), request.GET.get("run", "")
         is_named = number.isdecimal() and len(number) < 18
         self.replay = get_object_or_404(self.runs, pk=int(number)) if is_named else self.runs.first()
@@ -151,7 +151,7 @@ class ReplayStart(pages.Page, generic.View):
 
 
 def switch_of(segment: str) -> ReplaySwitch:
-    if segment not in ORDER_BOOKS:
+    if segment not in Segment.values:
         raise Http404
     return ReplaySwitch.objects.filter(segment=segment).first() or ReplaySwitch(segment=segment)
 
@@ -163,7 +163,7 @@ class SwitchList(pages.Page, generic.TemplateView):
     intro = _("Where it is off, a day can still be replayed from its page.")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        switches = [switch_of(segment.value) for segment in ORDER_BOOKS]
+        switches = [switch_of(segment.value) for segment in Segment]
         edits = history.edits(*(switch for switch in switches if switch.pk))
         return super().get_context_data(switches=switches, edits=edits, tabs=pages.tabs_for(self.user, TABS), **context)
 
@@ -198,6 +198,6 @@ class SwitchEdit(pages.EditPage):
 
 def panel(user: User) -> dict[str, Any]:
     """Each segment's latest replayed day, if there is something to look at."""
-    latest = (ReplayList.queryset.filter(day__segment=segment).first() for segment in ORDER_BOOKS)
+    latest = (ReplayList.queryset.filter(day__segment=segment).first() for segment in Segment)
     rows = [row for row in latest if row and (row.differing or row.incomplete or row.state == "failed")]
     return {"rows": [(row, row.differences.select_related("listing__instrument")[:3]) for row in rows]} if rows else {}

@@ -81,6 +81,19 @@ FINDINGS: dict[str, tuple[Kind, Any]] = {
     ),
     Finding.TAKEN_IN_HALT: (Kind.MISSING_HALT, _("Order %(order)s was entered or amended in what should be a halt.")),
     Finding.ENDED_EARLY: (Kind.ENDED_EARLY, _("The platform ended or priced order %(order)s before its time.")),
+    Finding.UNACCEPTED_TRADE: (
+        Kind.EXTRA_TRADE,
+        _("Trade %(trade)s, of %(quantity)s at %(price)s, follows from no automatic execution or logged acceptance."),
+    ),
+    Finding.ACTION_TAKEN: (Kind.NOT_REJECTED, _("The manual action on %(order)s should have been rejected.")),
+    Finding.ACTION_REJECTED: (Kind.NOT_ACCEPTED, _("The manual action on %(order)s was rejected, and breaks no rule.")),
+    Finding.NO_PARTICULARS: (
+        Kind.INCOMPLETE,
+        _(
+            "The records are too incomplete to replay: %(order)s lacks its type, capacity or validity, an id that "
+            "points to one request or answer, or its bonds' terms."
+        ),
+    ),
     Finding.MID_LIFE: (
         Kind.INCOMPLETE,
         _("The log is too incomplete to replay: it has no entry for order %(order)s, nor did a close leave it open."),

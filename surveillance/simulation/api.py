@@ -3,16 +3,16 @@ from rest_framework import exceptions, serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from surveillance.books.days import ORDER_BOOKS
 from surveillance.simulation import sheets
 from surveillance.simulation.forms import SimulationForm
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
+from vorvel.rulebook.segments import Segment
 from vorvel.web import api
 
 
 class SimulationRequest(serializers.Serializer):
-    segment = serializers.ChoiceField([each.value for each in ORDER_BOOKS], required=False)
+    segment = serializers.ChoiceField(Segment.values, required=False)
     messages = serializers.CharField(required=False, help_text="The text of a CSV file.")
     file = serializers.FileField(required=False)
     isin = serializers.CharField(required=False, help_text="For messages that name none.")
@@ -39,5 +39,5 @@ class Simulations(viewsets.ViewSet):
         if not form.is_valid():
             raise exceptions.ValidationError(api.errors_of(form))
         days, codes = form.run(), form.read.codes()
-        found = {name: list(sheets.as_dicts(name, days, codes)) for name in sheets.COLUMNS}
+        found = {name: list(sheets.as_dicts(name, days, codes)) for name in sheets.NAMES}
         return Response(found | {"warnings": form.warnings})

@@ -7,7 +7,6 @@ from django.utils.translation import gettext_lazy as _
 
 from listing.models import Listing
 from membership.models import Firm
-from surveillance.books.days import ORDER_BOOKS
 from surveillance.simulation.reading import Messages
 from surveillance.simulation.service import Day, Simulation, for_practice
 from vorvel.accounts.models import User
@@ -43,9 +42,7 @@ class AnyFirm(kinds.Text):
 
 
 class SimulationForm(forms.Form):
-    segment = forms.ChoiceField(
-        label=_("Segment"), choices=[(each.value, each.label) for each in ORDER_BOOKS], required=False
-    )
+    segment = forms.ChoiceField(label=_("Segment"), choices=Segment.choices, required=False)
     isin = forms.CharField(
         label="ISIN",
         required=False,

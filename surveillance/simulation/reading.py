@@ -19,7 +19,7 @@ from trading.matching import negotiated
 from trading.matching.records import AMENDMENT, CANCELLATION, ENTRY, Message
 from trading.orders import arrays
 from trading.orders.layout import order_columns
-from trading.orders.messages import in_batches, texts
+from trading.orders.messages import in_batches, in_order_of_time, texts
 from trading.orders.screening import Notes
 from vorvel.base import clock
 from vorvel.base.errors import Refusal
@@ -87,7 +87,7 @@ class Messages:
 
     def _by_day(self, findings: Findings) -> dict[date, np.ndarray]:
         table, trading, notes = self.table, VenueCalendars().trading, Notes()
-        order = np.lexsort([arrays.integers(table, name) for name in ("line", "sequence", "time")])
+        order = in_order_of_time(table)
         dates = table["time"].cast(pa.timestamp("us", clock.MILAN.key)).cast(pa.date32()).take(order)
         found = {}
         for day in dates.unique().to_pylist():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from functools import cache, lru_cache
 from itertools import count
 from typing import Any
@@ -10,9 +11,11 @@ from surveillance.books.wording import explained, price_of, quantity_of
 from surveillance.simulation.reading import CODES
 from surveillance.simulation.service import Day
 from trading.matching.clock import SECOND
+from trading.matching.placement import UNTIL_THE_END
 from trading.matching.reasons import Reason, Why
-from trading.matching.records import Deal
-from vorvel.base import clock
+from trading.matching.records import Deal, Particulars
+from vorvel.base import clock, exact
+from vorvel.rulebook.rules import Edition
 from vorvel.tabular.export import FORMULA, text_of
 
 ORDERS = (
@@ -25,8 +28,13 @@ TRADES = (
     *("trade_id", "time", "isin", "price", "quantity", "phase", "buyer", "seller", "buy_order", "sell_order"),
     *("buyer_capacity", "seller_capacity", "status", "sequence"),
 )
-COLUMNS = {"orders": ORDERS, "trades": TRADES}
+NAMES = ("orders", "trades")
 NO_CODES = ("",) * len(CODES)
+
+
+def columns(name: str, edition: Edition) -> tuple[str, ...]:
+    usual, more = (ORDERS, Particulars._fields) if name == "orders" else (TRADES, ("settlement_date",))
+    return (*usual, *more) if edition.requests else usual
 
 
 def trade_id(day: date, deal: Deal) -> str:
@@ -62,6 +70,8 @@ class Sheets:
     def orders(self) -> Iterator[tuple[Any, ...]]:
         """Those on the tape. The numbering goes on from call to call."""
         price, quantity, text, codes = self.price, self.quantity, self.text, self.codes
+        usual_validity = {terms.isin: UNTIL_THE_END if terms.placement else "DAVY" for terms in self.day.terms}
+        is_rfq = bool(self.day.edition.requests)
         for event, number in zip(self.day.tape.events, self.numbers, strict=False):
             time, kind, entry, limit, initial, remaining, shown, stop_price, expires_on, deal, why = event
             client, decision, execution = map(text, codes[entry.row]) if codes and entry.row >= 0 else NO_CODES
@@ -78,7 +88,7 @@ class Sheets:
                 price(limit),
                 quantity(initial),
                 quantity(remaining),
-                entry.validity or "DAVY",
+                entry.validity or usual_validity[entry.isin],
                 entry.restriction,
                 str(expires_on) if expires_on else "",
                 entry.capacity,
@@ -94,7 +104,17 @@ class Sheets:
                 entry.event if kind == "REMO" else "",
                 reason,
                 article,
+                *(self._particulars(entry.rfq) if is_rfq else ()),
             )
+
+    def _particulars(self, said: Particulars) -> Iterator[str]:
+        for name, cell in said._asdict().items():
+            if isinstance(cell, str):
+                yield self.text(cell)
+            elif name == "min_quantity":
+                yield self.quantity(cell) if cell else ""
+            else:
+                yield text_of(exact.trimmed(cell) if isinstance(cell, Decimal) else cell)
 
     def trades(self) -> Iterator[tuple[Any, ...]]:
         for deal in self.day.tape.deals:
@@ -104,6 +124,7 @@ class Sheets:
                 *(self.quantity(deal.quantity), deal.phase),
                 *map(self.text, (buy.member, sell.member, buy.order_id, sell.order_id)),
                 *(buy.capacity, sell.capacity, "", deal.number),
+                *([text_of(buy.rfq.settlement_date or sell.rfq.settlement_date)] if self.day.edition.requests else ()),
             )
 
 
@@ -111,4 +132,4 @@ def as_dicts(name: str, days: Sequence[Day], codes: Sequence[tuple[str, ...]]) -
     """The rows of "orders" or "trades"."""
     for sheets in (Sheets(day, codes, for_csv=False) for day in days):
         for row in sheets.orders() if name == "orders" else sheets.trades():
-            yield dict(zip(COLUMNS[name], row, strict=True))
+            yield dict(zip(columns(name, sheets.day.edition), row, strict=True))

@@ -1,4 +1,4 @@
-"""A simulated day as a reader follows it, and an example to start from."""
+"""A simulated day as a reader follows it."""
 
 from collections.abc import Iterator
 from heapq import merge
@@ -7,14 +7,11 @@ from typing import Any
 
 from surveillance.books import wording
 from surveillance.books.wording import explained, price_of, quantity_of
-from surveillance.simulation.service import SPECIALIST, Day
+from surveillance.simulation.service import Day
 from surveillance.simulation.sheets import trade_id
-from trading.matching.checks import Checks
-from trading.matching.clock import Clock
-from trading.matching.ledger import Ledger, Tape
 from trading.matching.records import Deal, Event
-from trading.matching.terms import Terms, price_units
 from vorvel.base import clock
+from vorvel.rulebook.vocabulary import SIDES
 
 SHOWN = 500
 
@@ -44,8 +41,8 @@ class Story:
         return {
             "time": clock.from_micros(event.time),
             "entry": event.entry,
-            "badge": wording.event_badge(event.kind),
-            "side": wording.SIDES[event.entry.side],
+            "badge": wording.event_badge(event.kind, event.entry.order_type, event.entry.rfq.action),
+            "side": SIDES[event.entry.side],
             "price": price_of(deal.price if deal else event.price),
             "quantity": quantity_of(deal.quantity if deal else event.initial),
             "remaining": quantity_of(event.remaining),
@@ -60,28 +57,3 @@ class Story:
             reason, article = explained(change.why, self.day.edition)
             facts = {"time": clock.from_micros(change.time), "phase": wording.PHASES[change.phase], "isin": change.isin}
             yield facts | {"reason": reason, "article": article, "place": (change.events_before, 0)}
-
-
-def example(terms: Terms, own: str) -> str:
-    """Around the instrument's own price: a trade with a made-up specialist, and two orders that break a rule."""
-    checks = Checks(Ledger(terms, Clock(), Tape()))
-    middle = price_units(terms.reference) or 100 * 10**8
-    tick = max(checks.tick_at(middle * 11 // 10), 10**4)
-    middle, step = middle // tick * tick, max(middle // 400 // tick, 1) * tick
-    rows = [
-        ("10:00", SPECIALIST, "S1", "NEWO", "SELL", middle + step, 20, "DAVY"),
-        ("10:00", SPECIALIST, "S2", "NEWO", "BUYI", middle - step, 20, "DAVY"),
-        ("10:15", own, "A1", "NEWO", "BUYI", middle + 2 * step, 30, "DAVY"),
-        ("10:20", own, "A2", "NEWO", "SELL", middle * 2, 5, "DAVY"),
-        ("10:30", "OTHER", "B1", "NEWO", "SELL", middle, 15, "FOKV"),
-        ("10:45", own, "A1", "CAME", "BUYI", middle + 2 * step, 30, "DAVY"),
-    ]
-    lines = [
-        ",".join([time, _quoted(member), *names, f"{price_of(price)}", f"{lots * terms.lot:f}", validity])
-        for time, member, *names, price, lots, validity in rows
-    ]
-    return "\n".join(["time,member,order_id,event,side,price,quantity,validity", *lines])
-
-
-def _quoted(code: str) -> str:
-    return '"{}"'.format(code.replace('"', '""')) if set(code) & set(',;"') else code

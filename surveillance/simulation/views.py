@@ -5,13 +5,15 @@ from django.utils.translation import gettext_lazy as _
 from django.views import generic
 
 from listing.models import Listing
-from surveillance.books.days import ORDER_BOOKS, MarketDay
+from surveillance.books.days import MarketDay
 from surveillance.books.views import SUGGESTED
 from surveillance.simulation import sheets
+from surveillance.simulation.examples import example
 from surveillance.simulation.forms import STAND_IN, SimulationForm, next_trading_day
-from surveillance.simulation.story import Story, example
+from surveillance.simulation.story import Story
 from vorvel.accounts.roles import Can
 from vorvel.calendars.models import VenueCalendars
+from vorvel.rulebook.segments import Segment
 from vorvel.tabular import export
 from vorvel.web import pages
 
@@ -33,7 +35,7 @@ class SimulationPage(pages.Page, generic.FormView):
         if self.request.method != "GET":
             return {}
         asked, day, calendars = self.request.GET, next_trading_day(), VenueCalendars()
-        segments = [each for each in ORDER_BOOKS if each == asked.get("segment")] or ORDER_BOOKS
+        segments = [each for each in Segment if each == asked.get("segment")] or list(Segment)
         listings = Listing.objects.filter(segment__in=segments, trading_start__lte=day).select_related("instrument")
         named = listings.filter(instrument__isin=asked.get("isin", "").replace("\0", "")).first()
         listing = named or next((each for each in listings.iterator() if each.is_on_market(day, calendars)), None)
@@ -45,14 +47,13 @@ class SimulationPage(pages.Page, generic.FormView):
         return {"date": day, "segment": listing.segment, "isin": isin, "messages": messages}
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        listings = Listing.objects.filter(segment__in=ORDER_BOOKS)
-        isins = listings.values_list("instrument__isin", "instrument__name")[:SUGGESTED]
-        return super().get_context_data(isins=isins, segments=ORDER_BOOKS, **context)
+        isins = Listing.objects.values_list("instrument__isin", "instrument__name")[:SUGGESTED]
+        return super().get_context_data(isins=isins, segments=list(Segment), **context)
 
     def form_valid(self, form: SimulationForm) -> HttpResponseBase:  # type: ignore[override]
         days, name = form.run(), self.request.POST.get("download", "")
-        if name not in sheets.COLUMNS:
+        if name not in sheets.NAMES:
             return self.render_to_response(self.get_context_data(form=form, stories=list(map(Story, days))))
         rows = sheets.as_dicts(name, days, form.read.codes())
-        sheet = {column: (lambda row, column=column: row[column]) for column in sheets.COLUMNS[name]}
+        sheet = {column: (lambda row, column=column: row[column]) for column in sheets.columns(name, days[0].edition)}
         return export.download(sheet, rows, name, "csv")

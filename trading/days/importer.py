@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from listing.instruments.importer import ISIN_HEADERS
 from listing.life.models import FIGURE_CHANGES
-from listing.models import Listing
+from listing.models import Listing, Placement
 from listing.specialists.importer import NOT_A_MEMBER, NOT_LISTED
 from membership.models import Membership
 from trading.models import Delivery, TradingDay
@@ -21,6 +21,7 @@ from vorvel.accounts.roles import Can
 from vorvel.base import locks
 from vorvel.base.errors import Refusal
 from vorvel.calendars.models import VenueCalendars
+from vorvel.rulebook.rules import Ladder
 from vorvel.rulebook.segments import Segment
 from vorvel.tabular import kinds
 from vorvel.tabular.importing import Importer
@@ -32,6 +33,7 @@ TRADE_ID_HEADERS = "id contratto,numero contratto,codice contratto,contratto,id 
 TIME = Column("time", kinds.Moment(), "timestamp,date time,ora,orario,data ora,data e ora", required=True)
 DATE = Column("date", kinds.Day(), "data,giorno")
 SEQUENCE = Column("sequence", kinds.Serial(), "sequenza,progressivo")
+SETTLEMENT_DATE = Column("settlement_date", kinds.Day(), "data di regolamento,data regolamento")
 
 OFF_TICK = _("A price off the tick")
 ODD_LOT = _("A quantity that is not a whole number of lots")
@@ -58,8 +60,18 @@ class DayImporter(Importer):
             self.memberships.setdefault(membership.firm.code, []).append(membership)
         self.member = kinds.Known(self.memberships, kinds.Text(100), NOT_A_MEMBER)
         self.isin = Column("isin", kinds.Known(self.listings, kinds.Isin(), NOT_LISTED), ISIN_HEADERS, required=True)
+        self.offers = list(Placement.objects.filter(listing__segment=self.segment, called_off=False))
+        self.is_being_placed: Callable[[str, date], bool] = cache(
+            lambda isin, day: any(
+                offer.listing_id == self.listings[isin].pk and offer.starts_on <= day <= offer.last_day
+                for offer in self.offers
+            )
+        )
         self.is_on_market: Callable[[str, date], bool] = cache(
-            lambda isin, day: self.listings[isin].is_on_market(day, self.calendars)
+            lambda isin, day: self.listings[isin].is_on_market(day, self.calendars) or self.is_being_placed(isin, day)
+        )
+        self.ticks: Callable[[str, date], Ladder | None] = cache(  # An offer's price need not be on the tick.
+            lambda isin, day: None if self.is_being_placed(isin, day) else self.listings[isin].ticks(day)
         )
         self.lot_on: Callable[[str, date], Decimal] = cache(lambda isin, day: self.listings[isin].lot_on(day))
         self.is_member: Callable[[str, date], bool] = cache(

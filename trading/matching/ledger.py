@@ -41,6 +41,7 @@ class Ledger:
         self.triggered: list[Order] = []
         self.turns = count(1)
         self.phase = CLOSED
+        self.trades_as = ""  # The phase that trades carry, where that is not the book's.
         self.stopped: Why | None = None  # By the venue.
         self.halt: Why | None = None  # By a price limit.
         self.barred: set[str] = set()
@@ -85,8 +86,8 @@ class Ledger:
 
     def trade(self, first: Order, second: Order, price: int, quantity: int) -> None:
         buy, sell = (first, second) if first.is_buy else (second, first)
-        deals = self.tape.deals
-        deal = Deal(len(deals) + 1, self.clock.now, price, quantity, self.phase, buy.entry, sell.entry)
+        deals, phase = self.tape.deals, self.trades_as or self.phase
+        deal = Deal(len(deals) + 1, self.clock.now, price, quantity, phase, buy.entry, sell.entry)
         deals.append(deal)
         self.limits.traded(price, quantity, self.phase)
         for order in (first, second):

@@ -41,12 +41,13 @@ class Band:
 
 
 class Limits:
-    """None at all, as for a certificate."""
+    """None at all, as for a certificate or a placement."""
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
         self.reference = price_units(terms.reference)
         self.last = 0  # The day's last trade.
+        self.quantity = 0  # Traded so far.
         self.orders = Band(None)
         self.failed_on_reference = False  # Whether the auction did.
 
@@ -69,6 +70,7 @@ class Limits:
 
     def traded(self, price: int, quantity: int, phase: str) -> None:
         self.last = price
+        self.quantity += quantity
 
     def auction_ended(self, price: int) -> None:
         """The price is zero if nothing traded."""
@@ -90,7 +92,7 @@ class ByMaturity(Limits):
         days = (terms.maturity - terms.day).days if terms.maturity else None
         factor = bands.factor(terms.average_price)
         self.first_pct, self.second_pct = (pct.value.at(days) * factor for pct in (bands.first_pct, bands.second_pct))
-        self.value = self.quantity = 0
+        self.value = 0
         self.intervene(None, None)
 
     def intervene(self, price: Decimal | None, pct: Decimal | None) -> None:
@@ -102,10 +104,9 @@ class ByMaturity(Limits):
         return self.orders.passed_by(price, Reason.FIRST_LIMIT) or self.steps.passed_by(price, Reason.SECOND_LIMIT)
 
     def traded(self, price: int, quantity: int, phase: str) -> None:
-        self.last = price
+        super().traded(price, quantity, phase)
         self.steps.move_to(price)
         self.value += price * quantity
-        self.quantity += quantity
 
     def auction_breach(self, price: int) -> Why | None:
         if not self.reference:
@@ -157,7 +158,7 @@ class StaticAndDynamic(Limits):
         return self.statics.passed_by(price, Reason.STATIC_LIMIT)
 
     def traded(self, price: int, quantity: int, phase: str) -> None:
-        self.last = price
+        super().traded(price, quantity, phase)
         self.steps.move_to(price)
         if self.awaits_static and phase == CONTINUOUS:
             self._set_static(price)
@@ -177,7 +178,7 @@ class StaticAndDynamic(Limits):
 def limits_of(terms: Terms) -> Limits:
     if terms.edition.limits:
         return StaticAndDynamic(terms)
-    bands = terms.edition.bands
+    bands = None if terms.placement else terms.edition.bands
     return (
         ByMaturity(terms)
         if bands and bands.limited_types and terms.type in bands.limited_types.value

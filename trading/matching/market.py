@@ -6,6 +6,7 @@ from decimal import Decimal
 from trading.matching import negotiated, quotes
 from trading.matching.clock import NEVER, SECOND, Clock, random_ends
 from trading.matching.ledger import Tape
+from trading.matching.placement import session_for
 from trading.matching.records import CANCELLATION, Message
 from trading.matching.session import Session
 from trading.matching.terms import Terms
@@ -38,7 +39,7 @@ class Market:
         """Each instrument draws its own auction ends, so that adding one changes nothing for the others."""
         self.clock, self.tape = Clock(), Tape()
         self.sessions = {
-            terms.isin: Session(
+            terms.isin: session_for(terms)(
                 terms,
                 self.clock,
                 self.tape,
@@ -70,6 +71,9 @@ class Market:
     def close(self) -> Tape:
         self.clock.run_to(NEVER)
         return self.tape
+
+    def left_open(self) -> dict[str, list[Message]]:
+        return {isin: session.left_open() for isin, session in self.sessions.items()}
 
 
 def _other_leg(session: Session, messages: Sequence[Message], place: int) -> int | None:

@@ -91,6 +91,8 @@ class Phases(Ledger):
         self.tape.phases.append(PhaseChange(self.clock.now, self.terms.isin, phase, why, len(self.tape.events)))
 
     def _begin(self, slot: Slot) -> None:
+        if self.is_over:
+            return
         if slot.end:
             self._start_auction(slot.phase, slot.end, is_closing=slot.phase == CLOSING)
         elif slot.phase == CONTINUOUS:

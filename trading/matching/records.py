@@ -1,6 +1,7 @@
 """What goes into the engine, and what comes out."""
 
 from datetime import date
+from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
 from trading.matching.reasons import Why
@@ -15,6 +16,21 @@ AUCTION_ONLY = ("VFAR", "VFCR")
 FOR_CLIENTS = ("AOTC", "MTCH")
 PRICELESS = ("market", "stop", "market_to_limit")
 STOPS = ("stop", "stop_limit")
+
+
+class Particulars(NamedTuple):
+    """What only the messages of the RFQ segment say, under the names of their columns."""
+
+    rfq_id: str = ""
+    timeout: bool | None = None
+    all_or_none: bool | None = None
+    valid_seconds: int | None = None
+    min_quantity: int = 0
+    settlement_date: date | None = None
+    switch_isin: str = ""
+    spread_bp: Decimal | None = None
+    action: str = ""
+    response_id: str = ""
 
 
 class Message(NamedTuple):
@@ -37,6 +53,7 @@ class Message(NamedTuple):
     counterparty_capacity: str = ""
     initial: int = 0  # Of an order left open by an earlier day.
     row: int = -1  # Its place in its file.
+    rfq: Particulars = Particulars()
 
 
 class Order:

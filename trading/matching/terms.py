@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from listing.bonds.rules import Bond
 from trading.matching.reasons import Reason
 from vorvel.base import exact
 from vorvel.rulebook.rules import Edition, Ladder, Matching
@@ -39,6 +40,21 @@ class Duty(NamedTuple):
     excused: Sequence[Period[bool]] = ()
 
 
+class Offer(NamedTuple):
+    """A placement that is under way."""
+
+    price: int
+    amount: int
+    minimum: int
+    sellers: Collection[str]
+    hours: tuple[time, time]
+    last_day: date
+    ends: int
+    auction_from: int | None = None
+    pro_rata: bool = False
+    sold: int = 0  # On earlier days.
+
+
 @dataclass(frozen=True, kw_only=True)
 class Terms:
     isin: str
@@ -56,6 +72,12 @@ class Terms:
     on_market: bool = True
     is_last_day: bool = False
     lot_changed: bool = False
+    placement: Offer | None = None
+
+    # For requests for quote
+    bond: Bond | None = None
+    settlement_day: date | None = None  # The usual one.
+    settles_on: Callable[[date], bool] = bool
 
     # From earlier days
     reference: Decimal | None = None
@@ -65,6 +87,7 @@ class Terms:
 
     # Firms. One that is not named is an ordinary member.
     outsiders: Mapping[str, Reason] = field(default_factory=dict)
+    lacking: Mapping[str, Collection[Reason]] = field(default_factory=dict)  # The roles that a member does not hold.
     specialists: Collection[str] = ()
     quoters: Collection[str] = ()
     duties: Mapping[str, Duty] = field(default_factory=dict)
@@ -86,7 +109,8 @@ class Terms:
     @property
     def is_offer(self) -> bool:
         """Whether these are unexercised rights, which the issuer sells off."""
-        return bool(self.rules.offered_types and self.type in self.rules.offered_types.value)
+        types = self.edition.matching and self.edition.matching.offered_types
+        return bool(types and self.type in types.value)
 
     def venue_figures(self, time: int) -> tuple[Decimal | None, Decimal | None]:
         """The reference price and the widened limit that the venue has in force."""

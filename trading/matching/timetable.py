@@ -4,13 +4,14 @@ from collections.abc import Callable
 from datetime import time
 from typing import NamedTuple
 
-from trading.matching.terms import Terms
+from trading.matching.terms import Offer, Terms
 from vorvel.base import clock
 from vorvel.rulebook.rules import Figure
 
 CLOSED, PRE_OPEN, CONTINUOUS, HALT, BREAK = "closed", "pre_open", "continuous", "halt", "break"
 OPENING, VOLATILITY, CLOSING = AUCTIONS = "opening_auction", "volatility_auction", "closing_auction"
 AFTER_AUCTION = "after_auction"
+COLLECTING = "collecting"  # For the auction that ends a placement. It may last for days.
 
 
 class Slot(NamedTuple):
@@ -24,10 +25,21 @@ class Timetable:
 
     def __init__(self, terms: Terms) -> None:
         self.terms, self.hours, rules = terms, terms.edition.hours, terms.rules
+        if terms.placement:
+            self._follow(terms.placement)
+            return
         own = rules.timetable_by_type.value if rules.timetable_by_type else {}
         self.slots = SHAPES[own.get(terms.type, rules.timetable.value)](self)
         self.has_auction = self.slots[-1].phase == CLOSING
         self.closes = self.late(self.hours.closes if self.has_auction else self.hours.continuous_until)
+
+    def _follow(self, offer: Offer) -> None:
+        opens, closes = (self._moved(Figure(hour, ""), shift) for shift, hour in enumerate(offer.hours))
+        ends_early = offer.ends < clock.to_micros(clock.at(self.terms.day, offer.hours[1]))
+        self.has_auction, self.closes = False, min(closes, offer.ends) if ends_early else closes
+        turns = max(opens, offer.auction_from or self.closes)
+        self.slots = [Slot(CONTINUOUS, opens)] * (turns > opens or turns >= self.closes)
+        self.slots += [Slot(COLLECTING, turns)] * (turns < self.closes)
 
     def early(self, hour: Figure[time] | None) -> int:
         """An hour that moves with the start of trading."""

@@ -37,6 +37,7 @@ VOCABULARY = {
     ],
     "cancel_reason": ["auction", "disconnect", "kill"],
     "rejected_event": ["NEWO", "REME", "CAME"],
+    "action": ["accept_all", "accept", "decline", "confirm", "refuse"],
 }
 
 

@@ -140,6 +140,8 @@ class OrderImporter(common.DayImporter):
         dated = self.segment.edition(piece.day).orders.dated_validities
         if dated and self.unclosed_before[piece.day]:  # Only that day's close can tell which orders it left open.
             mid_life = mid_life[~among(arrays.codes(table, "validity")[mid_life], "validity", *dated.value)]
+            isins = table["isin"].take(mid_life).to_pylist() if self.offers else []
+            mid_life = np.delete(mid_life, [n for n, isin in enumerate(isins) if self.is_being_placed(isin, piece.day)])
         if piece.open_orders and len(mid_life):
             carried = store.read(piece.open_orders, [*overlap.ORDER, "event"])
             mid_life = mid_life[overlap.odd_starts([carried], table.take(mid_life))[0]]

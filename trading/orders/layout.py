@@ -3,6 +3,7 @@
 from membership.firms.importer import MEMBER_HEADERS
 from trading.days import importer as common
 from trading.orders.codes import VOCABULARY
+from vorvel.base import exact
 from vorvel.tabular import kinds
 from vorvel.tabular.layout import Column
 
@@ -42,4 +43,14 @@ def order_columns(member: kinds.Kind, isin: Column) -> list[Column]:
         coded("rejected_event", "evento rifiutato"),
         Column("reason", kinds.Text(2000), "motivo"),
         Column("article", kinds.Text(), "articolo"),
+        Column("rfq_id", kinds.Identifier(), "id rfq,id richiesta"),
+        Column("timeout", kinds.Flag()),
+        Column("all_or_none", kinds.Flag(), "tutto o niente,TON"),
+        Column("valid_seconds", kinds.Number(0, zero=True, below=10**9), "secondi di validità,durata"),
+        Column("min_quantity", amount, "quantità minima"),
+        common.SETTLEMENT_DATE,
+        Column("switch_isin", kinds.Isin(), "ISIN switch"),
+        Column("spread_bp", kinds.Number(exact.QUANTITY_PLACES, signed=True, below=10**6), "spread in punti base"),
+        coded("action", "azione"),
+        Column("response_id", kinds.Identifier(), "id risposta"),
     ]

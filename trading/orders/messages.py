@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from trading.matching.records import Message
+from trading.matching.records import Message, Particulars
 from trading.orders import arrays
 from trading.orders.codes import BLANK, Event, is_event
 from trading.orders.rules import CARRIED, UNIX_DAY
 
 BATCH = 20_000
+RFQ_COLUMNS = (*Particulars._fields, "line", "rejected_event", "reason", "article")
 
 
 def texts(table: pa.Table, name: str) -> list[Any]:
@@ -36,6 +37,7 @@ def messages_of(table: pa.Table, rows: np.ndarray) -> list[Message]:
 
     carried = arrays.integers(table, "revision") == CARRIED
     asks = is_event(arrays.codes(table, "event"), Event.NEWO, Event.REMO, Event.CAME) & ~carried
+    asks |= arrays.codes(table, "action") != BLANK
     expiry = arrays.integers(table, "expires_on").tolist()
     days = {number: UNIX_DAY + timedelta(number) for number in set(expiry) - {BLANK}}
     numbers = {
@@ -48,8 +50,28 @@ def messages_of(table: pa.Table, rows: np.ndarray) -> list[Message]:
         "row": rows,
     }
     made = {name: values.tolist() for name, values in numbers.items()} | {"expires_on": list(map(days.get, expiry))}
+    made["rfq"] = _particulars(table)
     columns = [made[name] if name in made else texts(table, name) for name in Message._fields]
     return list(map(partial(tuple.__new__, Message), zip(*columns, strict=True)))
+
+
+def _particulars(table: pa.Table) -> list[Particulars]:
+    if not set(Particulars._fields) & set(table.column_names):
+        return [Particulars()] * len(table)
+
+    def cells(name: str, blank: Any) -> list[Any]:
+        if blank == "":
+            return texts(table, name)
+        if blank == 0:
+            return list(np.maximum(arrays.integers(table, name), 0).tolist())
+        return list(table[name].to_pylist()) if name in table.column_names else [None] * len(table)
+
+    return list(map(Particulars, *(cells(name, blank) for name, blank in Particulars._field_defaults.items())))
+
+
+def in_order_of_time(table: pa.Table) -> np.ndarray:
+    """The rows of several instruments as one run."""
+    return np.lexsort([arrays.integers(table, name) for name in ("line", "revision", "sequence", "time")])
 
 
 def in_batches(table: pa.Table, rows: np.ndarray, times: np.ndarray) -> Iterator[list[Message]]:

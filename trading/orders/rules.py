@@ -3,6 +3,7 @@
 One sort serves every figure of the close. Instruments are independent, so any group of them can be taken alone.
 """
 
+from collections.abc import Mapping
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -108,8 +109,11 @@ class Lives:
         new_peak = (self.event == Event.REMA) & self.has("order_type", "iceberg")
         return arrays.latest(self.born | moved | new_peak | (self.stop_price != old_stop))
 
-    def outliving(self, rules: Orders) -> tuple[np.ndarray, np.ndarray]:
-        """Which events leave a dated order open beyond the day, and each order's last day."""
+    def outliving(self, rules: Orders, offers: Mapping[str, date] = {}) -> tuple[np.ndarray, np.ndarray]:
+        """Which events leave an order open beyond the day, and each order's last day.
+
+        `offers` has the last day of each ISIN that is being placed. All its orders last until then (Art. 65).
+        """
         if not (rules.dated_validities and rules.dated_days):
             return np.zeros(len(self.rows), bool), np.full(len(self.rows), BLANK)
         staying = (self.after > 0) & self.has("validity", *rules.dated_validities.value)
@@ -118,16 +122,22 @@ class Lives:
             staying &= ~is_stop | (self.stop_price != BLANK)  # Once triggered, it is a market order.
         expiry = self.inherited(self.integers("expires_on"))
         expiry = np.where(expiry == BLANK, (self.day + timedelta(rules.dated_days.value) - UNIX_DAY).days, expiry)
+        if offers:
+            last_days = [(offers[isin] - UNIX_DAY).days if isin in offers else BLANK for _member, isin in self.pairs]
+            last_day = np.array(last_days, np.int64)[self.pair]
+            staying = np.where(last_day == BLANK, staying, self.after > 0)
+            expiry = np.where(last_day == BLANK, expiry, last_day)
         return staying & (expiry > (self.day - UNIX_DAY).days), expiry
 
-    def left_open(self, rules: Orders) -> pa.Table | None:
-        """The dated orders that outlive the day, by priority, as rows that start the next one."""
-        staying = self.outliving(rules)[0][self.last][np.cumsum(self.first) - 1]
+    def left_open(self, rules: Orders, offers: Mapping[str, date] = {}) -> pa.Table | None:
+        """The orders that outlive the day, by priority, as rows that start the next one."""
+        staying = self.outliving(rules, offers)[0][self.last][np.cumsum(self.first) - 1]
         if not staying.any():
             return None
-        return Lives(self.table.take(self.rows[staying][np.argsort(self.turn[staying])]), self.day)._as_entries(rules)
+        stayers = Lives(self.table.take(self.rows[staying][np.argsort(self.turn[staying])]), self.day)
+        return stayers._as_entries(stayers.outliving(rules, offers)[1])
 
-    def _as_entries(self, rules: Orders) -> pa.Table:
+    def _as_entries(self, expiry: np.ndarray) -> pa.Table:
         places = np.flatnonzero(self.last)
         places = places[np.argsort(self.turn[self.placed[places]])]
         last, schema = self.table.take(self.rows[places]), self.table.schema
@@ -145,7 +155,7 @@ class Lives:
             "event": pa.repeat(Event.NEWO.name, len(places)),
             "initial_quantity": last["initial_quantity"],
             "remaining_quantity": last["remaining_quantity"],
-            "expires_on": pa.array(self.outliving(rules)[1][places].astype(np.int32)).view(pa.date32()),
+            "expires_on": pa.array(expiry[places].astype(np.int32)).view(pa.date32()),
         }
         return pa.table(columns).sort_by("isin")
 

@@ -51,7 +51,7 @@ class Screen:
 
     def __init__(self, importer: common.DayImporter, day: date) -> None:
         listings = importer.listings.values()
-        ladders = [listing.ticks(day) for listing in listings]
+        ladders = [importer.ticks(isin, day) for isin in importer.listings]
         self.ladders = list(dict.fromkeys(ladders))
         self.ladder = np.array([self.ladders.index(ladder) for ladder in ladders])
         self.lot = np.array([exact.to_units(listing.lot, exact.QUANTITY_PLACES) for listing in listings])

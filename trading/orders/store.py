@@ -26,12 +26,15 @@ TYPES = {
     "time": INSTANT,
     "sequence": pa.int64(),
     "line": pa.int64(),
-    "expires_on": pa.date32(),
+    **dict.fromkeys(("expires_on", "settlement_date"), pa.date32()),
+    **dict.fromkeys(("timeout", "all_or_none"), pa.bool_()),
+    "valid_seconds": pa.int64(),
     **dict.fromkeys(("member", "isin", *VOCABULARY), CODE),
     **dict.fromkeys(("order_id", "trade_id", "client_code", "decision_code", "execution_code"), pa.string()),
-    **dict.fromkeys(("reason", "article"), pa.string()),
+    **dict.fromkeys(("reason", "article", "rfq_id", "response_id", "switch_isin"), pa.string()),
     **dict.fromkeys(("price", "stop_price"), PRICE),
     **dict.fromkeys(("initial_quantity", "remaining_quantity", "displayed_quantity", "traded_quantity"), QUANTITY),
+    **dict.fromkeys(("min_quantity", "spread_bp"), QUANTITY),
 }
 
 Part = tuple[str, int]  # A file's name in storage, and the revision that brought it.

@@ -52,6 +52,7 @@ class Facts(NamedTuple):
     buyer_capacity: str
     seller_capacity: str
     sequence: int | None
+    settlement_date: date | None = None
 
     def is_same_deal(self, other: "Facts") -> bool:
         """Enough for a cancellation, which may carry its own time and leave out the rest."""
@@ -93,6 +94,7 @@ class TradeImporter(common.DayImporter):
             Column("seller_capacity", common.CAPACITY, "capacità venditore"),
             Column("status", STATUS, "stato"),
             common.SEQUENCE,
+            common.SETTLEMENT_DATE,
         ]
 
     def prepare(self, reader: Reader) -> None:
@@ -107,7 +109,6 @@ class TradeImporter(common.DayImporter):
         barred = Restriction.objects.of_kind([*HALTING, Measure.PARTIAL_SUSPENSION], self.segment)
         for restriction in barred.select_related("membership__firm"):
             self.halts[restriction.membership.firm.code].append(restriction)
-        self.ticks = cache(lambda isin, day: self.listings[isin].ticks(day))
         self.conditions = cache(partial(Conditions, self.segment))
         self.hours, fault_of = cache(self._hours), cache(self.fault_of)
         for row in reader.rows(self.findings):
@@ -128,6 +129,7 @@ class TradeImporter(common.DayImporter):
                 row["buyer_capacity"] or "",
                 row["seller_capacity"] or "",
                 row["sequence"],
+                row["settlement_date"],
             )
             arrival = Arrival(row["line"], facts, bool(row["status"]))
             earlier = self.arrivals[day].setdefault(row["trade_id"], arrival)

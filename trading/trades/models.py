@@ -30,6 +30,7 @@ class Trade(Revised):
     buyer_capacity = models.CharField(max_length=4, blank=True)
     seller_capacity = models.CharField(max_length=4, blank=True)
     sequence = models.BigIntegerField(null=True, blank=True)
+    settlement_date = models.DateField(null=True, blank=True)  # Only where the parties agreed on their own.
     cancelled_in = models.PositiveIntegerField(null=True, blank=True)
 
     objects = TradeQuerySet.as_manager()

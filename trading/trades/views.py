@@ -24,6 +24,7 @@ SHEET: dict[str, Any] = {
     "buyer": "buyer.code",
     "seller": "seller.code",
     **{name: name for name in ("buy_order", "sell_order", "buyer_capacity", "seller_capacity", "status", "sequence")},
+    "settlement_date": "settlement_date",
 }
 
 
@@ -73,9 +74,9 @@ class TradeTable(tables.Table):
 
     def render_time(self, record: Trade) -> str:
         text = display.clock_time(record.time)
-        if not (self.user.can(Can.READ_VENUE) and record.day.edition.matching):
+        if not self.user.can(Can.READ_VENUE):
             return text
-        return format_html('<a href="{}">{}</a>', book_url(record.listing, record.time), text)
+        return format_html('<a href="{}">{}</a>', book_url(record.listing, record.time, trade=record.trade_id), text)
 
     def render_status(self, record: Trade) -> str:
         return display.badge(_("Cancelled"), "bad") if record.cancelled_in else ""

@@ -8,15 +8,17 @@ from heapq import merge
 from itertools import count
 from typing import Any, NamedTuple
 
+from listing.models import Placement
 from surveillance.books.days import MarketDay
 from surveillance.books.wording import price_of
 from surveillance.simulation import service, sheets
 from trading.matching import timetable
 from trading.matching.clock import MINUTE, SECOND
+from trading.matching.ledger import Tape
 from trading.matching.market import Market
 from trading.matching.records import AMENDMENT, BUY, CANCELLATION, ENTRY, SELL, Message
 from trading.matching.session import Session
-from trading.matching.terms import price_units
+from trading.matching.terms import Offer, Terms, price_units
 from vorvel.base import clock
 from vorvel.demo.registers import BROKERS, SPECIALISTS, Row, Security, short_codes
 
@@ -150,13 +152,48 @@ class Trading:
         return price_units(price.quantize(self.security.tick))
 
     def _entry(self, firm: str, side: str, price: int, lots: int, **terms: Any) -> Message:
-        order_id, codes = f"O{self.day.day:%m%d}-{next(self.day.ids)}", self.day.codes
-        codes.append(short_codes(firm, lots))
+        order_id, own = self.day.identity(firm, lots)
         start = (self.now, firm, self.security.isin, order_id, ENTRY, side, lots * self.session.lot, price)
-        return Message(*start, capacity="DEAL" if firm in SPECIALISTS else "AOTC", row=len(codes) - 1, **terms)
+        return Message(*start)._replace(**own, **terms)
 
 
-class BookDay:
+def subscriptions(day: "BookDay", session: Session, offer: Offer) -> Iterator[Message]:
+    """The intermediary sells half of the offer first, and keeps the rest for the auction."""
+    rng, isin, (seller, *_others) = day.rng, session.terms.isin, sorted(offer.sellers)
+
+    def entry(time: int, firm: str, side: str, units: int, price: int) -> Message:
+        order_id, own = day.identity(firm, units)
+        return Message(time, firm, isin, order_id, ENTRY, side, units * offer.minimum, price, **own)
+
+    opens, closes = session.timetable.slots[0].start, session.timetable.closes
+    if not (offer.sold or session.orders):
+        yield entry(opens + SECOND, seller, SELL, offer.amount // offer.minimum // 2, offer.price)
+    for second in sorted(rng.sample(range(opens // SECOND + 60, closes // SECOND), 14)):
+        yield entry(second * SECOND, rng.choice(BROKERS), BUY, rng.randint(1, 70), rng.choice([0, offer.price]))
+
+
+class MadeDay:
+    """Its `orders` and `trades` are the rows of the two files."""
+
+    def __init__(self, day: date, rng: random.Random) -> None:
+        self.day, self.rng, self.ids = day, rng, count(1)
+        self.codes: list[tuple[str, ...]] = []
+
+    def identity(self, firm: str, lots: int) -> tuple[str, dict[str, Any]]:
+        """A new order's id, and its capacity and short codes."""
+        self.codes.append(short_codes(firm, lots))
+        own = {"capacity": "DEAL" if firm in SPECIALISTS else "AOTC", "row": len(self.codes) - 1}
+        return f"O{self.day:%m%d}-{next(self.ids)}", own
+
+    def finish(self, stored: MarketDay, terms: list[Terms], tape: Tape) -> None:
+        made = [service.Day(self.day, stored.edition, terms, tape, {})]
+        self.orders: list[Row] = list(sheets.as_dicts("orders", made, self.codes))
+        self.trades: list[Row] = list(sheets.as_dicts("trades", made, self.codes))
+        for trade in self.trades:
+            trade["time"] = datetime.fromisoformat(trade["time"])
+
+
+class BookDay(MadeDay):
     """The first instrument's specialist is careless if asked, so that there is a shortfall to follow up."""
 
     def __init__(
@@ -169,19 +206,17 @@ class BookDay:
         careless: bool = False,
         rallying: str = "",
     ) -> None:
-        self.day, self.rng, self.ids, self.disputed, self.rallying = day, rng, count(1), "", rallying
-        self.codes: list[tuple[str, ...]] = []
-        stored = MarketDay(segment, day, [security.isin for security in securities])
-        terms = [stored.terms(security.isin) for security in securities]
+        super().__init__(day, rng)
+        self.disputed, self.rallying = "", rallying
+        isins = [*(security.isin for security in securities), *Placement.objects.last_days(segment, day)]
+        stored = MarketDay(segment, day, isins)
+        terms = list(map(stored.terms, isins))
         market = Market(terms, carried=stored.carried_orders())
         flows = [
             Trading(self, each, market.sessions[each.isin], mistakes.get(each.isin)).messages(careless and not place)
             for place, each in enumerate(securities)
         ]
+        flows += [subscriptions(self, market.sessions[each.isin], each.placement) for each in terms if each.placement]
         for message in merge(*flows, key=lambda message: message.time):
             market.send([message])
-        made = [service.Day(day, stored.edition, terms, market.close(), {})]
-        self.orders: list[Row] = list(sheets.as_dicts("orders", made, self.codes))
-        self.trades: list[Row] = list(sheets.as_dicts("trades", made, self.codes))
-        for trade in self.trades:
-            trade["time"] = datetime.fromisoformat(trade["time"])
+        self.finish(stored, terms, market.close())

@@ -17,7 +17,7 @@ from vorvel.base import clock
 from vorvel.calendars.models import VenueCalendars
 from vorvel.cases.models import Case
 from vorvel.demo.acting import begin, take, user
-from vorvel.demo.books import BookDay, Mistake
+from vorvel.demo.books import BookDay, MadeDay, Mistake
 from vorvel.demo.days import RequestDay
 from vorvel.demo.registers import Security
 from vorvel.rulebook.segments import Segment
@@ -45,7 +45,7 @@ class Desk:
         self.erred_at = min(now.replace(microsecond=0) - 3 * SOON, clock.at(self.live, time(16, 40)))
         self.trades: dict[tuple[str, date], str] = {}
 
-    def trade(self, segment: Segment, day: date, rng: random.Random) -> BookDay | RequestDay:
+    def trade(self, segment: Segment, day: date, rng: random.Random) -> MadeDay:
         """A day's records. Its mistakes stay within the price limits, or the platform would have stopped them."""
         securities, mistakes, rallying = self.of[segment], {}, ""
         if segment == Segment.RFQ:

@@ -99,10 +99,10 @@ def securities(rng: random.Random, today: date) -> list[Security]:
             coupon, maturity, price = Decimal(0), today + timedelta(9000), Decimal("43.20")
         kind = "subordinated_bond" if number % 10 == 5 else "bond"
         facts = {"name": f"{issuer} {coupon}% {maturity.year}", "issuer": issuer, "type": kind, "maturity": maturity}
-        facts |= {"coupon": coupon, "day_count": "ACT/ACT", "esg": number % 8 == 2}
+        facts |= {"coupon": coupon, "coupon_frequency": 1 + number % 2, "day_count": "ACT/ACT", "esg": number % 8 == 2}
         add("bonds-od", made_up_isin(number), price, "0.01", 1000, 0 if number == 23 else 1 / (1 + number / 3), **facts)
         if number < 6:
-            add("rfq", made_up_isin(number), price, "0.001", 1000, 0.3, **facts)
+            add("rfq", made_up_isin(number), price, "0.001", 1000, 0.3, size_threshold=500_000, **facts)
     for number, company in enumerate(COMPANIES):
         facts = {"name": company, "issuer": company, "type": "share", "liquidity_band": "B", "ems": 2500}
         segment = "aim-pro" if number == len(COMPANIES) - 1 else "aim"

@@ -12,7 +12,6 @@ from django.utils import timezone
 
 from listing.models import Instrument, Issuer, Listing, Suspension
 from membership.models import AlgorithmTest, Contact, Firm
-from surveillance.books.days import ORDER_BOOKS
 from surveillance.close.service import close_day
 from surveillance.codes.service import check_day
 from surveillance.replay.service import replay_now
@@ -23,9 +22,8 @@ from vorvel.base import clock
 from vorvel.base.errors import Refusal
 from vorvel.base.jobs import State
 from vorvel.calendars.models import Amendment, Kind, VenueCalendars
-from vorvel.demo import acting, answers, cases, discipline, registers
-from vorvel.demo.books import BookDay
-from vorvel.demo.days import RequestDay
+from vorvel.demo import acting, answers, cases, discipline, placing, registers
+from vorvel.demo.books import MadeDay
 from vorvel.demo.desk import Desk
 from vorvel.demo.registers import Row
 from vorvel.demo.requests import Requests
@@ -35,8 +33,6 @@ from vorvel.rulebook.vocabulary import ContactDuty
 from vorvel.tabular import export, importing
 from vorvel.tabular.layout import Options
 from vorvel.tabular.models import Import, Route
-
-Day = BookDay | RequestDay
 
 SENDER = "the demo"
 MISTAKES = "rfq-trades-with-mistakes.csv"
@@ -66,6 +62,8 @@ TARIFF = [
     (Segment.BONDS_OD, Name.SPECIALIST_OTR_VOLUME, 9000),
     (Segment.BONDS_OD, Name.CANCELLATION_FEE, 600),
     (Segment.RFQ, Name.CANCELLATION_FEE, 150),
+    (Segment.RFQ, Name.RFQ_MINIMUM_SIZE, 50_000),
+    (Segment.RFQ, Name.RFQ_MAXIMUM_SIZE, 25_000_000),
     (Segment.RFQ, Name.RFQ_DEVIATION_PCT, 1),
 ]
 
@@ -104,14 +102,15 @@ def fill(password: str, samples: Path, day_count: int = 22) -> None:
                 _add_day(segment, desk.trade(segment, day, rng), samples if day == days[-1] else None)
             desk.after_the_close(day)
 
-    acting.tell([*cases.stories(), *Requests().stories(), *discipline.stories(), trading_days()])
+    placements = [placing.under_way(days[-3:][0]), placing.filed()]
+    acting.tell([*cases.stories(), *Requests().stories(), *discipline.stories(), *placements, trading_days()])
     for segment in Segment if trading.is_open(today) else ():
         _add_today(segment, desk.trade(segment, today, rng))
     desk.now()
     _send_mistakes(samples / MISTAKES, users["middle-office"])
     for day_row in TradingDay.objects.exclude(orders_at=None):
         check_day(day_row)
-        if day_row.segment in ORDER_BOOKS and day_row.date >= days[-3:][0]:  # The scheduler replays the earlier ones.
+        if day_row.date >= days[-3:][0]:  # The scheduler replays the earlier ones.
             replay_now(day_row.segment, day_row.date)
 
 
@@ -127,7 +126,7 @@ def _declare(users: dict[str, User]) -> None:
         )
 
 
-def _add_day(segment: Segment, made: Day, samples: Path | None) -> None:
+def _add_day(segment: Segment, made: MadeDay, samples: Path | None) -> None:
     """The last day, which is given the folder of samples, has things go wrong."""
     if samples and segment == Segment.BONDS_OD:
         _plant_faults(made)
@@ -139,7 +138,7 @@ def _add_day(segment: Segment, made: Day, samples: Path | None) -> None:
         close_day(segment, made.day)
 
 
-def _plant_faults(made: Day) -> None:
+def _plant_faults(made: MadeDay) -> None:
     """For the replay, a trade at the incoming order's limit. For the reconciliation, a fill that the log lost."""
     immediate = {row["trade_id"]: row for row in made.orders if row["event"] == "FILL" and row["validity"] == "IOCV"}
     trades = [trade for trade in made.trades if trade["trade_id"] in immediate]
@@ -148,7 +147,7 @@ def _plant_faults(made: Day) -> None:
     made.orders.remove(immediate[trades[0]["trade_id"]])
 
 
-def _add_today(segment: Segment, made: Day) -> None:
+def _add_today(segment: Segment, made: MadeDay) -> None:
     now = timezone.now()
     if trades := [trade for trade in made.trades if trade["time"] <= now]:
         _load_day("trades", segment, made.day, trades)
@@ -194,7 +193,7 @@ def _set_rules(users: dict[str, User], last_day: date) -> None:
     suspension.record(users["surveillance"], "Pending an announcement by the issuer")
 
 
-def _write_samples(folder: Path, made: Day) -> None:
+def _write_samples(folder: Path, made: MadeDay) -> None:
     folder.mkdir(exist_ok=True)
     _write(folder / f"rfq-orders-{made.day}.csv", made.orders)
     late = {"short_code": registers.UNDECLARED, "long_code": registers.lei("New client"), "kind": "client"}

@@ -12,6 +12,7 @@ SECTIONS = {
     "orders": _("Orders and lots"),
     "matching": _("Matching"),
     "requests": _("Requests for quote"),
+    "placements": _("Placements"),
     "presence": _("Specialists' presence"),
     "stress": _("Stress thresholds"),
     "ratios": _("Order-to-trade ratio"),
@@ -23,6 +24,9 @@ SECTIONS = {
 }
 
 FIGURES = {
+    "offer_opens": _("A placement's day starts"),
+    "offer_closes": _("It ends, and so does its auction"),
+    "placed_types": _("Instruments that may be placed"),
     "conversion_decides": _("Removed by the last conversion day alone"),
     "admissible_types": _("Instruments that may be admitted"),
     "requested_by": _("An admission is requested by"),

@@ -225,6 +225,13 @@ class Requests:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Placements:
+    offer_opens: Figure[time]
+    offer_closes: Figure[time]
+    placed_types: Figure[tuple[str, ...]]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Errors:
     request_minutes: Count = None
     agreed_request_minutes: Count = None
@@ -348,6 +355,7 @@ class Edition:
     orders: Orders = Orders()
     matching: Matching | None = None
     requests: Requests | None = None
+    placements: Placements | None = None
     presence: Presence | None = None
     stress: Stress | None = None
     ratios: Ratios

@@ -223,3 +223,6 @@ class Remedy(models.TextChoices):
     TRANSFER = "transfer", _("Transfer of the position")
     CASH_ADJUSTMENT = "cash_adjustment", _("Cash adjustment")
     PRICE_CORRECTION = "price_correction", _("Price correction")
+
+
+SIDES = {"BUYI": _("Buy"), "SELL": _("Sell")}

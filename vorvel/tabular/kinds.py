@@ -175,13 +175,16 @@ class Flag(Kind):
 class Number(Kind):
     """An exact decimal, read as a whole number of its smallest step."""
 
-    def __init__(self, places: int, *, zero: bool = False, below: int | None = None, percent: bool = False) -> None:
-        self.places, self.zero, self.percent = places, zero, percent
+    def __init__(
+        self, places: int, *, zero: bool = False, below: int | None = None, percent: bool = False, signed: bool = False
+    ) -> None:
+        self.places, self.zero, self.percent, self.signed = places, zero, percent, signed
         self.below = below or 10 ** (exact.DIGITS - places)
         self.arrow = pa.decimal64(exact.DIGITS, places) if places else pa.int64()
 
     def read(self, text: str, style: str) -> int:
         text = text.removesuffix("%").strip() if self.percent else text
+        text = text[1:] if self.signed and text.startswith("'-") else text  # As a CSV export guards it.
         if not (parts := numbers.split(text, style)):
             if numbers.split(text, numbers.COMMA if style == numbers.POINT else numbers.POINT):
                 raise Unreadable(MIXED_MARKS[style])
@@ -195,6 +198,8 @@ class Number(Kind):
         if len(whole) > exact.DIGITS or int(whole or 0) >= self.below:
             raise Unreadable(format_lazy(_("too large; it must be below {limit}"), limit=self.below))
         units = int(whole + decimals.ljust(self.places, "0") or 0)
+        if self.signed:
+            return -units if negative else units
         if (negative and units) or not (units or self.zero):
             raise Unreadable(_("it cannot be negative") if self.zero else _("it must be positive"))
         return units

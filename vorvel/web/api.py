@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from django.db import models, transaction
@@ -72,6 +72,9 @@ class Exact(serializers.DecimalField):
 
     def to_representation(self, value: Decimal) -> str:
         return f"{value:f}"
+
+
+Figure = partial(Exact, max_digits=None, decimal_places=None, allow_null=True)
 
 
 class Serializer(serializers.ModelSerializer):

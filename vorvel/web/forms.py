@@ -28,6 +28,10 @@ class MomentField(forms.DateTimeField):
     widget = forms.DateTimeInput({"type": "datetime-local", "step": 1}, format="%Y-%m-%dT%H:%M:%S")
 
 
+class TimeField(forms.TimeField):
+    widget = forms.TimeInput({"type": "time", "step": 1}, format="%H:%M:%S")
+
+
 class Amount(forms.DecimalField):
     widget = forms.NumberInput({"step": "any"})
 

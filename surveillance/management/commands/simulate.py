@@ -7,14 +7,13 @@ from django.core.management.base import CommandParser
 
 from listing.specialists.importer import NOT_A_MEMBER
 from membership.models import Firm
-from surveillance.books.days import require_order_book
 from surveillance.simulation import sheets
 from surveillance.simulation.reading import Messages
 from surveillance.simulation.service import Day, Simulation
 from vorvel.base.commands import VenueCommand
 from vorvel.base.errors import Refusal
 from vorvel.base.memory import seldom_collecting
-from vorvel.rulebook.segments import add_segment_option
+from vorvel.rulebook.segments import Segment, add_segment_option
 from vorvel.tabular import commands, kinds
 from vorvel.tabular.findings import BadRows, Findings
 from vorvel.tabular.importing import scratch_folder
@@ -32,7 +31,6 @@ class Command(VenueCommand):
 
     @seldom_collecting()
     def handle(self, *, file: Path, out: Path, seed: int, segment: str, **given: Any) -> None:
-        require_order_book(segment)
         file, out = Path(file), Path(out)
         paths = [out / "orders.csv", out / "trades.csv"]
         if not file.is_file():
@@ -47,8 +45,8 @@ class Command(VenueCommand):
             paths[1].open("w", encoding="utf-8", newline="") as trades_file,
         ):
             orders, trades = (csv.writer(each, lineterminator="\n") for each in (orders_file, trades_file))
-            orders.writerow(sheets.ORDERS)
-            trades.writerow(sheets.TRADES)
+            for writer, name in zip((orders, trades), sheets.NAMES, strict=True):
+                writer.writerow(sheets.columns(name, Segment(segment).edition(min(messages.days))))
             made: dict[date, sheets.Sheets] = {}
 
             def write_events(day: Day) -> None:

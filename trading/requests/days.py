@@ -1,0 +1,60 @@
+"""One day of the RFQ segment: its stories, with the registers and the trades that go with them."""
+
+from collections import defaultdict
+from datetime import date, datetime
+from functools import cached_property
+
+from listing.instruments.models import Quotation
+from listing.models import Listing
+from trading.conditions.service import Conditions
+from trading.models import OrderPart, Trade, TradingDay
+from trading.prices import rules as prices
+from trading.prices.service import deals_by_listing
+from trading.requests import stories
+from vorvel.base import clock
+from vorvel.rulebook.segments import Segment
+
+SEGMENT = next(segment for segment in Segment if segment.edition(date.max).requests)
+
+
+class RequestDay:
+    def __init__(self, day: date | None = None) -> None:
+        """By default, the latest with an order log."""
+        days = TradingDay.objects.filter(segment=SEGMENT)
+        row = days.filter(date=day).first() if day else days.exclude(orders_at=None).first()
+        self.row = row or TradingDay(segment=SEGMENT, date=day or clock.today())
+        self.date, self.edition = self.row.date, self.row.edition
+
+    @cached_property
+    def stories(self) -> stories.Stories:
+        parts = OrderPart.objects.live().filter(day=self.row.pk or 0).values_list("file", "added_in")
+        return stories.read(tuple(parts), self.date, self.edition.requests)
+
+    @cached_property
+    def listings(self) -> dict[str, Listing]:
+        return {
+            row.instrument.isin: row for row in Listing.objects.filter(segment=SEGMENT).select_related("instrument")
+        }
+
+    @cached_property
+    def trades(self) -> dict[str, Trade]:
+        return {trade.trade_id: trade for trade in Trade.objects.live().filter(day=self.row.pk or 0).order_by("pk")}
+
+    def closes_at(self, isin: str) -> datetime:
+        return self.row.ends_at + self._conditions.shifts(self.listings[isin])[1]
+
+    @cached_property
+    def _conditions(self) -> Conditions:
+        return Conditions(SEGMENT, self.date)
+
+    @cached_property
+    def _deals(self) -> dict[int, list[prices.Deal]]:
+        return defaultdict(list, deals_by_listing(self.trades.values(), self.row.revision))
+
+    def deals(self, isin: str, until: datetime | None = None) -> list[prices.Deal]:
+        """Those that stand, in their order."""
+        return sorted(deal for deal in self._deals[self.listings[isin].pk] if not until or deal.time <= until)
+
+    def totals(self, isin: str, until: datetime | None = None) -> prices.Prices:
+        terms = prices.Terms(self.listings[isin].instrument.quotation == Quotation.PERCENT, None, None, None)
+        return prices.day_prices(self.deals(isin, until), terms, None, self.edition, self.date, self.date)
