@@ -122,7 +122,7 @@ class RequestMarket(Board):
             stated = leg.entry.rfq._replace(
                 valid_seconds=said.valid_seconds,
                 all_or_none=answer.said.all_or_none,
-                min_quantity=message.rfq.min_quantity or leg.entry.rfq.min_quantity,
+                min_quantity=message.rfq.min_quantity or min(leg.entry.rfq.min_quantity, message.quantity),
             )
             leg.entry = leg.entry._replace(rfq=stated)
             self.record(AMENDMENT, leg)
