@@ -2,7 +2,6 @@
 
 import argparse
 import random
-import statistics
 import time
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -86,8 +85,8 @@ def main() -> None:
     messages, books = list(flow(options.messages)), [[], list(waiting(options.book))]
     print(f"{'':10}{'trades':>9}{'empty book':>14}{'full book':>14}{'full ÷ empty':>14}")
     for segment in ("bonds-od", "aim"):
-        runs = [[rate(segment, book, messages) for book in books] for _round in range(5)]
-        empty, full = (statistics.median(run[place][0] for run in runs) for place in (0, 1))
+        runs = [[rate(segment, book, messages) for book in books] for _round in range(5)]  # Other work only slows one.
+        empty, full = (max(run[place][0] for run in runs) for place in (0, 1))
         print(f"{segment:10}{runs[0][0][1]:9,}{empty:12,.0f}/s{full:12,.0f}/s{full / empty:14.2f}")
 
 

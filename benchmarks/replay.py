@@ -38,8 +38,8 @@ def write_messages(path: Path, count: int, isins: list[str]) -> None:
             file.write(f"{moment},{start},{side},{terms},{price:.2f},{size}\n")
 
 
-def view(data: Path, isins: dict[str, str]) -> dict[str, float]:
-    """The slowest of three instants, as an officer's whole page. Nothing of the book is kept between requests."""
+def view(data: Path, isins: dict[str, str]) -> dict[str, list[float]]:
+    """An officer's whole page at three instants. The first has to read the book, and the others find it kept."""
     os.environ.update(
         VORVEL_DATA_DIR=str(data), DJANGO_SETTINGS_MODULE="vorvel.settings", DATABASE_URL="", REDIS_URL=""
     )
@@ -53,12 +53,12 @@ def view(data: Path, isins: dict[str, str]) -> dict[str, float]:
     client.get("/book/")
     for name, isin in isins.items():
         times = []
-        for moment in ("09:30", "13:00", "16:59"):
+        for moment in ("16:59", "09:30", "13:00"):
             start = time.perf_counter()
             page = client.get("/book/", {"isin": isin, "date": str(DAY), "time": moment, "member": "B1"})
             times.append(time.perf_counter() - start)
             assert b"QBUYI" in page.content
-        found[name] = max(times)
+        found[name] = times
     return found
 
 
@@ -85,8 +85,8 @@ def main() -> None:
             print(f"{step:22}{seconds:9.1f}{options.messages / seconds:11,.0f}{memory:9}")
         one, two = (seconds for seconds, _memory in list(steps.values())[1:])
         print(f"Two workers are {one / two:.2f} times as fast as one.")
-        for which, seconds in view(data, {"the busiest bond": isins[0], "a quiet bond": isins[-1]}).items():
-            print(f"The book of {which}: {seconds:.2f} seconds.")
+        for which, (first, *later) in view(data, {"the busiest bond": isins[0], "a quiet bond": isins[-1]}).items():
+            print(f"The book of {which}: {first:.2f} seconds to open, then at most {max(later):.2f}.")
 
 
 if __name__ == "__main__":

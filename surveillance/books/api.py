@@ -24,7 +24,7 @@ class WaitingOrderSerializer(serializers.Serializer):
 class BookLevelSerializer(serializers.Serializer):
     price = Figure(help_text="Null for orders with no limit.")
     quantity = Figure()
-    size = serializers.IntegerField(help_text="How many orders it has. The first 50 are listed.")
+    size = serializers.IntegerField(help_text="How many orders it has. The first 20 are listed.")
     orders = WaitingOrderSerializer(many=True)
 
 

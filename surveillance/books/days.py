@@ -29,7 +29,7 @@ from trading.matching.terms import Duty, Offer, Period, Terms, in_force
 from trading.matching.timetable import Timetable
 from trading.models import OrderPart, Trade, TradingDay
 from trading.orders import store
-from trading.orders.book import RecordedBook
+from trading.orders.book import RecordedBook, recorded
 from trading.orders.messages import RFQ_COLUMNS, messages_of
 from trading.orders.rules import Lives
 from trading.placements.takeup import offer_on
@@ -112,16 +112,16 @@ class MarketDay:
     def open_orders(self, group: int) -> str | None:
         return self.previous.orders_out.get(str(group)) if self.previous else None
 
-    def lives(self, group: int, isin: str = "", more: Sequence[str] = ()) -> Lives:
-        only = {"isin": isin} if isin else {}
-        return store.lives(self.parts(group=group), self.open_orders(group), self.day, only, more)
+    def lives(self, group: int, more: Sequence[str] = ()) -> Lives:
+        return store.lives(self.parts(group=group), self.open_orders(group), self.day, more=more)
 
     def whole_day(self) -> Lives:
         """All groups at once, with the columns of requests for quote. No order is carried into such a day."""
         return store.lives(self.parts(), None, self.day, more=RFQ_COLUMNS)
 
     def book(self, isin: str) -> RecordedBook:
-        return RecordedBook(self.lives(store.group_of(isin), isin, ["reason", "article"]))
+        group = store.group_of(isin)
+        return recorded(tuple(self.parts(group=group)), self.open_orders(group), self.day, isin)
 
     def carried_orders(self) -> dict[str, list[Message]]:
         found = defaultdict(list)

@@ -3,19 +3,20 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from datetime import date
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trading.orders import arrays
+from trading.orders import arrays, store
 from trading.orders.codes import BLANK
 from trading.orders.rules import CARRIED, Lives
 from vorvel.rulebook.rules import Orders
 
-ORDERS_A_LEVEL = 50
+ORDERS_A_LEVEL = 20
 
 
 class Waiting(NamedTuple):
@@ -136,3 +137,9 @@ class RecordedBook:
         )
         columns = (*(column.to_pylist() for column in rows.columns), *(n.tolist() for n in numbers), since.to_pylist())
         return [Waiting(*cells) for cells in zip(*columns, strict=True)]
+
+
+@lru_cache(maxsize=1)
+def recorded(parts: tuple[store.Part, ...], open_orders: str | None, day: date, isin: str) -> RecordedBook:
+    """The last one is kept, for stepping through it. Stored files never change."""
+    return RecordedBook(store.lives(parts, open_orders, day, {"isin": isin}, ["reason", "article"]))

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from django.core.files.storage import default_storage
 from trading.orders import rules
 from trading.orders.codes import VOCABULARY
 from vorvel.base import exact
+from vorvel.base.parallel import in_threads
 from vorvel.tabular.times import INSTANT
 
 GROUPS = 16
@@ -60,10 +62,19 @@ def write(table: pa.Table, path: Path) -> None:
     )
 
 
-def read(name: str, columns: Sequence[str]) -> pa.Table:
+def read(name: str, columns: Sequence[str], only: Mapping[str, str] | None = None) -> pa.Table:
+    """Whole files are read several at a time. A page that wants `only` some rows waits for one, so it gets threads."""
     with default_storage.open(name) as stored:
         file = pq.ParquetFile(pa.BufferReader(stored.read()), page_checksum_verification=True)
-    return conform(file.read([name for name in columns if name in file.schema_arrow.names], use_threads=False), columns)
+    table = file.read([name for name in columns if name in file.schema_arrow.names], use_threads=bool(only))
+    for column, value in (only or {}).items():
+        coded = conform(table, [column])[column]
+        wanted = pa.chunked_array(
+            [pc.equal(part.dictionary, value).take(part.indices) for part in coded.chunks], "bool"
+        )
+        filtered = in_threads(methodcaller("filter", wanted), table.columns)
+        table = pa.table(list(filtered), table.column_names)
+    return conform(table, columns)
 
 
 def conform(table: pa.Table, columns: Iterable[str]) -> pa.Table:
@@ -90,11 +101,9 @@ def lives(
     """
     tables, columns = [], [*rules.COLUMNS, *more]
     for name, revision in [*([(open_orders, rules.CARRIED)] if open_orders else []), *parts]:
-        table = read(name, columns)
+        table = read(name, columns, only)
         if revision == rules.CARRIED:
             table = table.filter(pc.field("expires_on") >= day)
-        for column, value in (only or {}).items():
-            table = table.filter(pc.is_in(table[column], pa.array([value])))
         tables.append(table.append_column("revision", pa.array(np.full(len(table), revision, np.int32))))
     if not tables:
         tables = [conform(pa.table({}), columns).append_column("revision", pa.array([], pa.int32()))]

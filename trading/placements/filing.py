@@ -134,6 +134,7 @@ class TermsForm(FactsForm):
         self.drop(*(name for name in UNASKED if name in self.fields))
         assert self.edition.placements
         self.rules, self.calendars = self.edition.placements, VenueCalendars()
+        self.fields["issuer_kind"].required = True
         self.narrow("type", self.rules.placed_types.value)
         self.hours = {"opens": self.rules.offer_opens.value, "closes": self.rules.offer_closes.value}
         earlier = self.case.last("name-issuer", *FILINGS)

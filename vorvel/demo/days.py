@@ -15,7 +15,7 @@ from trading.matching.rfq.market import RequestMarket
 from trading.matching.rfq.parcels import Request, key_of
 from trading.matching.terms import price_units, quantity_units
 from vorvel.demo.books import OPPOSITE, SIGN, MadeDay
-from vorvel.demo.registers import BROKERS, SPECIALISTS, Security
+from vorvel.demo.registers import REQUESTORS, SPECIALISTS, Security
 
 Legs = list[Message]
 STYLES = ("priced", "priced", "priced", "all at once", "one by one", "last look", "given up")
@@ -47,12 +47,12 @@ class Talk:
 
     def messages(self, style: str) -> Iterator[Legs]:
         away = {"priced": 12, "given up": -40}.get(style)
-        asked = self._entry(self.rng.choice(BROKERS), self.sides, away, self.lots, REQUEST, timeout=True)
+        asked = self._entry(self.rng.choice(REQUESTORS), self.sides, away, self.lots, REQUEST, timeout=True)
         if style == "switch":
             asked = self._by_spread(asked)
         yield asked
         answers = []
-        for firm in self.rng.sample(SPECIALISTS, 3):
+        for firm in (firm for firm in self.rng.sample(SPECIALISTS, 3) if firm != asked[0].member):
             self.now += self.rng.randrange(2000, 9000) * 1000
             if key_of(asked[0]) not in self.day.market.live:
                 return

@@ -41,7 +41,7 @@ def terms(number: int, issuer: str, start: date, **more: Any) -> dict[str, Any]:
         "settlement_date": settlement,
         "auction": "pro_rata",
         "secondary": True,
-        "file": "final-terms.pdf",
+        "file": "final-terms",
     } | more
 
 

@@ -24,6 +24,7 @@ FIRMS = {
 }
 SPECIALISTS = ["ALFA", "BETA", "GAMMA"]
 BROKERS = [code for code in FIRMS if code not in SPECIALISTS]
+REQUESTORS = [*BROKERS, "ALFA"]
 BOND_ISSUERS = [
     "Banca Esempio",
     "Repubblica di Utopia",
@@ -59,6 +60,7 @@ def members() -> list[Row]:
         quotes = code in SPECIALISTS
         order_book = "direct specialist" if quotes else "direct"
         roles = {"bonds-od": order_book, "rfq": "respondent" if quotes else "requestor", "aim": order_book}
+        roles["rfq"] = "requestor respondent" if code in REQUESTORS and quotes else roles["rfq"]
         for segment, role in roles.items():
             country = {"DELTA": "IE", "ETA": "FR", "THETA": "DE"}.get(code, "IT")
             category = "Investment firm" if "SIM" in name or "Securities" in name else "Bank"
