@@ -38,7 +38,7 @@ def write_messages(path: Path, count: int, isins: list[str]) -> None:
             file.write(f"{moment},{start},{side},{terms},{price:.2f},{size}\n")
 
 
-def view(data: Path, isins: dict[str, str]) -> dict[str, list[float]]:
+def view(data: Path, isins: dict[str, str], warm_up: str) -> dict[str, list[float]]:
     """An officer's whole page at three instants. The first has to read the book, and the others find it kept."""
     os.environ.update(
         VORVEL_DATA_DIR=str(data), DJANGO_SETTINGS_MODULE="vorvel.settings", DATABASE_URL="", REDIS_URL=""
@@ -50,7 +50,7 @@ def view(data: Path, isins: dict[str, str]) -> dict[str, list[float]]:
 
     client, found = Client(SERVER_NAME="localhost"), {}
     client.force_login(User.objects.create(username="officer", roles=["surveillance"]))
-    client.get("/book/")
+    client.get("/book/", {"isin": warm_up, "date": str(DAY)})  # A running server has loaded its templates.
     for name, isin in isins.items():
         times = []
         for moment in ("16:59", "09:30", "13:00"):
@@ -85,7 +85,8 @@ def main() -> None:
             print(f"{step:22}{seconds:9.1f}{options.messages / seconds:11,.0f}{memory:9}")
         one, two = (seconds for seconds, _memory in list(steps.values())[1:])
         print(f"Two workers are {one / two:.2f} times as fast as one.")
-        for which, (first, *later) in view(data, {"the busiest bond": isins[0], "a quiet bond": isins[-1]}).items():
+        opened = view(data, {"the busiest bond": isins[0], "a quiet bond": isins[-1]}, isins[-2])
+        for which, (first, *later) in opened.items():
             print(f"The book of {which}: {first:.2f} seconds to open, then at most {max(later):.2f}.")
 
 
