@@ -6,6 +6,7 @@ import pytest
 from django.core.management import CommandError
 from django.test import Client
 
+from listing.life.watch import end_suspensions_of_removed
 from listing.models import Instrument, Issuer, Listing
 from membership.models import Membership
 from tests.helpers import BOND, rows_of
@@ -159,21 +160,21 @@ def test_a_replay_finds_an_allotment_that_is_not_pro_rata(office, empty, placing
 
 
 def test_art_65_an_extension_is_announced_and_keeps_the_open_orders(office, empty, placing):
-    offer = placing(ends_on=SECOND, auction="none").announced()
+    offer = placing(auction="none").announced()
     office.move_to(f"{FIRST} 18:00")
     out, _trades = offer.simulated("\n".join(MESSAGES.splitlines()[:3]))
     for kind in ("orders", "trades"):
         empty.load(kind, out / f"{kind}.csv")
-    empty.run("close_day", FIRST)
-    office.move_to(f"{SECOND} 10:00")
+    office.move_to(f"{LAST} 10:00")
+    empty.run("close_day", SECOND)  # With no files of its own, it only hands the orders on.
     assert "settlement_date" in offer.refused("a", "ask-change", ends_on="2026-03-23", file=pdf())
     offer.take("a", "ask-change", ends_on="2026-03-23", settlement_date="2026-03-25", file=pdf())
-    assert office.get("b", offer.path)["ends_at"].startswith(SECOND)
+    assert office.get("b", offer.path)["ends_at"].startswith(LAST)
     offer.take("lister", "announce-change")
     assert "Placement extended" in office.notices()[-1]
-    assert "23 Mar 2026, 17:30:00, and not on 13 Mar 2026" in office.notices()[-1]
+    assert "23 Mar 2026, 17:30:00, and not on 16 Mar 2026" in office.notices()[-1]
     office.tick()
-    empty.run("close_day", FIRST)
+    empty.run("close_day", SECOND)
     office.move_to("2026-03-20 10:00")
     sale = f"{MESSAGES.splitlines()[0]}\n2026-03-20 10:00,A,{ISIN},more,NEWO,SELL,99.875,60000"
     assert (offer.stage, [row["buy_order"] for row in offer.simulated(sale)[1]]) == ("open", ["b1"])
@@ -259,7 +260,32 @@ def test_an_offer_that_is_called_off_takes_no_orders_and_can_be_filed_anew(offic
     offer = placing().announced()
     offer.take("lister", "call-off", reasons="The issuer has withdrawn it.")
     assert ("will not take place" in office.notices()[-1], offer.simulated()[1]) == (True, [])
-    assert len(placing().announced().simulated()[1]) == 3
+    again = placing(name="Renamed", day_count="30E/360", maturity="2032-03-20").announced()
+    assert all(words in office.notices()[-1] for words in ("Renamed", "30E/360", "Maturity: 20 Mar 2032"))
+    assert len(again.simulated()[1]) == 3
+
+
+def test_art_75_a_bond_under_offer_can_be_suspended_but_its_lot_is_not_changed(office, placing):
+    offer = placing().announced()
+    office.move_to(f"{FIRST} 09:30")
+    office.open("lister", "suspension", "suspend", isin=ISIN, ground="insolvency", reasons="It has filed.")
+    end_suspensions_of_removed()
+    assert offer.simulated()[1] == []
+    said = {"isin": ISIN, "lot": 5000, "effective_on": SECOND}
+    assert "isin" in office.open("lister", "instrument-change", "lot", status=400, **said)
+
+
+def test_art_31_a_securitisations_size_is_tested_again_on_what_was_placed(placing):
+    offer = placing(type="securitisation_note", amount="50000000").announced().traded()
+    offer.take("lister", "succeed")
+    assert "large enough" in offer.refused("lister", "start-trading")
+    offer.take("head", "waive", items=["size"], reasons="A market will form.")
+    assert offer.take("lister", "start-trading")["stage"] == "starting"
+
+
+def test_listing_ends_a_case_that_the_firm_has_abandoned(office):
+    case = office.open("a", "placement", "name-issuer", issuer="Banca Esempio")
+    assert office.take(case, "lister", "abandon", reasons="A year has passed.")["stage"] == "withdrawn"
 
 
 def test_the_page_shows_a_firm_its_own_line_and_an_issuer_none(office, placing):

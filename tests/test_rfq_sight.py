@@ -148,3 +148,15 @@ def test_a_switch_is_one_story_with_each_legs_yield(day, empty):
 @pytest.mark.parametrize("key", ["20260302-0000", "99999999-0", "00010101-0", "0"])
 def test_an_unknown_key_is_not_found(day, key):
     assert day.client("officer").get(f"/requests/{key}/").status_code == 404
+
+
+def test_a_last_look_on_an_answer_whose_id_has_been_used_again_stays_with_its_own_request(day, empty):
+    rows = [ask("10:00", "A1", ""), answer("10:00:01", "S1", "A1", 99, valid_seconds=30), ask("10:00:40", "B1", "")]
+    rows += [
+        answer("10:00:41", "S1", "B1", 98),
+        act("10:00:50", "A1", "accept", "S1"),
+        act("10:00:51", "S1", "confirm"),
+    ]
+    store(empty, *simulate(empty, rows))
+    stories = [day.get("officer", f"requests/{row['id']}/") for row in day.rows("officer", "requests/")]
+    assert [(story["order_id"], story["offers"][0]["traded"]) for story in stories] == [("B1", "0"), ("A1", "100000")]

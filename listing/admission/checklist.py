@@ -128,7 +128,11 @@ class Checklists:
         self.case, self.calendars, today = case, VenueCalendars(), clock.today()
         self.admission_day = admission_day or today
         known = Instrument.objects.filter(isin__in=case.candidates.values("isin")).select_related("issuer")
-        self.known = {instrument.isin: instrument for instrument in known}
+        self.known = {
+            instrument.isin: instrument
+            for instrument in known.prefetch_related("listings__placements")
+            if not instrument.was_never_issued
+        }
         listed = Listing.objects.filter(segment=case.segment)
         only_placed = Placement.objects.filter(listing__removed_on=F("listing__trading_start"))
         being_placed = only_placed.filter(case__closed_at=None).exclude(case=case)

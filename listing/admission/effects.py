@@ -109,7 +109,10 @@ def enter_registers(act: Act) -> None:
 def listing_for(act: Act, facts: dict[str, Any]) -> Listing:
     """Not yet saved, though its instrument is. A placement may have entered it already."""
     instrument = Instrument.objects.filter(isin=facts["isin"]).first()
-    instrument = instrument or Instrument(isin=facts["isin"], issuer=_issuer(act, facts))
+    if not instrument or instrument.was_never_issued:
+        instrument = Instrument(
+            pk=instrument.pk if instrument else None, isin=facts["isin"], issuer=_issuer(act, facts)
+        )
     quotation = Quotation.PERCENT if facts["type"] in DEBT else Quotation.UNIT
     more = {"esg": bool(facts["esg_class"]), "quotation": quotation}
     _fill_in(act, instrument, {name: facts[name] for name in OF_INSTRUMENT} | more)

@@ -113,6 +113,14 @@ class Instrument(Recorded):
         return self.type in DEBT
 
     @property
+    def was_never_issued(self) -> bool:
+        """It is in the register only for offers that came to nothing, so a new request may give it other terms."""
+        listings = self.listings.all()
+        offers = [offer for listing in listings for offer in listing.placements.all()]
+        came_to_nothing = all(offer.called_off or offer.succeeded is False for offer in offers)
+        return bool(offers) and came_to_nothing and all(listing.is_only_placed for listing in listings)
+
+    @property
     def bond(self) -> bonds.Bond | bonds.Lack:
         dates = self.interest_start, self.first_coupon
         return bonds.bond_of(self.coupon, self.maturity, self.day_count, self.coupon_frequency, *dates)

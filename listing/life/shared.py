@@ -34,13 +34,16 @@ def within_reach(case: Case) -> QuerySet:
     return listings.filter(proposer=case.firm_id) if case.firm_id else listings
 
 
-def is_still_listed(listing: Listing, calendars: VenueCalendars) -> bool:
+def is_still_listed(listing: Listing, calendars: VenueCalendars, *, or_being_placed: bool = False) -> bool:
+    if or_being_placed and listing.placements.filter(case__closed_at=None).exists():
+        return True
     return (listing.removal_day(calendars) or date.max) > clock.today()
 
 
-def find(listings: QuerySet, isins: list[str]) -> list[Listing]:
+def find(listings: QuerySet, isins: list[str], *, or_being_placed: bool = False) -> list[Listing]:
     calendars = VenueCalendars()
-    found = [row for row in listings.filter(instrument__isin__in=isins) if is_still_listed(row, calendars)]
+    named = listings.filter(instrument__isin__in=isins)
+    found = [row for row in named if is_still_listed(row, calendars, or_being_placed=or_being_placed)]
     if unknown := sorted(set(isins) - {row.instrument.isin for row in found}):
         message = _("Not on this segment's market, or not yours to report on: %(isins)s.")
         raise forms.ValidationError(message % {"isins": shown(unknown)})
@@ -54,6 +57,7 @@ def split(text: str) -> list[str]:
 class OnInstruments(CaseForm):
     isin = Line("ISIN", max_length=20_000)
     several = False
+    while_placed = False  # Whether it also takes a bond that is only being placed.
 
     def adapt(self) -> None:
         self.listings: list[Listing] = []
@@ -65,13 +69,13 @@ class OnInstruments(CaseForm):
 
     def suits(self, listing: Listing) -> bool:
         """Whether the instrument's page offers this step."""
-        return self.reach().filter(pk=listing.pk).exists()
+        return (self.while_placed or not listing.is_only_placed) and self.reach().filter(pk=listing.pk).exists()
 
     def clean_isin(self) -> str:
         isins = split(self.cleaned_data["isin"])
         if not isins or (len(isins) > 1 and not self.several):
             raise forms.ValidationError(_("Give one ISIN."))
-        self.listings = find(self.reach(), isins)
+        self.listings = find(self.reach(), isins, or_being_placed=self.while_placed)
         return " ".join(isins)
 
 
@@ -104,8 +108,8 @@ def summary(case: Case) -> list[tuple[Any, Any]]:
 
 def openings(listing: Listing, user: User) -> list[tuple[Any, str]]:
     """The buttons of an instrument's page: each step that opens a case about it."""
-    found = []
-    for procedure in registry.procedures().values() if is_still_listed(listing, VenueCalendars()) else ():
+    found, is_listed = [], is_still_listed(listing, VenueCalendars(), or_being_placed=True)
+    for procedure in registry.procedures().values() if is_listed else ():
         case = door.new_case(procedure, listing.segment, user.firm, user)
         for offer in door.offers(case, user) if procedure.prefix == "LST" else ():
             form = offer.step.form(case=case, user=user) if issubclass(offer.step.form, OnInstruments) else None

@@ -43,12 +43,13 @@ def lasting(listing: Listing) -> QuerySet:
 def can_be_suspended(listing: Listing, ground: str) -> bool:
     """Each ground has a case of its own, so that lifting one leaves the others."""
     cases = Case.objects.open().filter(suspensions__listing=listing)
-    return shared.is_still_listed(listing, VenueCalendars()) and all(
+    return shared.is_still_listed(listing, VenueCalendars(), or_being_placed=True) and all(
         c.said("suspend")["ground"] != ground for c in cases
     )
 
 
 class SuspensionForm(shared.OnInstruments):
+    while_placed = True
     ground = OneOf(_("Ground"), Ground.choices)
     instruction = Line(_("Reference of Consob's instruction"), required=False)
     reasons = Paragraphs(_("Reasons"), _("They go into the letter to the firm, and not into the notice."))
@@ -99,8 +100,10 @@ def suspend(act: Act) -> None:
 
 def end(act: Act) -> None:
     suspension = act.case.suspensions.get()
-    removed = suspension.listing.removal_day(VenueCalendars())
-    suspension.ends_at = clock.now() if act.user else max(clock.at(removed or clock.today()), suspension.starts_at)
+    removed = None if suspension.listing.is_only_placed else suspension.listing.removal_day(VenueCalendars())
+    suspension.ends_at = (
+        clock.now() if act.user else max(clock.at(removed) if removed else clock.now(), suspension.starts_at)
+    )
     act.record(suspension)
 
 

@@ -59,7 +59,7 @@ def _removal_notice(segment: str, changes: list[Change]) -> Text:
 def end_suspensions_of_removed() -> None:
     calendars = VenueCalendars()
     for case in Case.objects.open().filter(kind=suspensions.SUSPENSION.kind):
-        if not shared.is_still_listed(shared.listing_of(case), calendars):
+        if not shared.is_still_listed(shared.listing_of(case), calendars, or_being_placed=True):
             door.take(case, suspensions.OVERTAKEN, None)
 
 

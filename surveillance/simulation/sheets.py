@@ -119,12 +119,13 @@ class Sheets:
     def trades(self) -> Iterator[tuple[Any, ...]]:
         for deal in self.day.tape.deals:
             buy, sell = deal.buy, deal.sell
+            asked = sell if buy.rfq.rfq_id else buy
             yield (
                 *(trade_id(self.day.date, deal), _time(deal.time), buy.isin, self.price(deal.price)),
                 *(self.quantity(deal.quantity), deal.phase),
                 *map(self.text, (buy.member, sell.member, buy.order_id, sell.order_id)),
                 *(buy.capacity, sell.capacity, "", deal.number),
-                *([text_of(buy.rfq.settlement_date or sell.rfq.settlement_date)] if self.day.edition.requests else ()),
+                *([text_of(asked.rfq.settlement_date)] if self.day.edition.requests else ()),
             )
 
 

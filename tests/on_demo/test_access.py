@@ -78,4 +78,5 @@ def test_a_user_with_no_role_reads_no_record(demo):
     client = signed_in("nobody", roles=[])
     opened = {name for name in TABLE if is_let_in(attempt(client, "GET", url_of(name)))}
     assert opened
+    opened -= {name for name in opened if "market" in name and VISITOR in TABLE[name].readers}
     assert not [name for name in opened if name.endswith(("-list", "-detail")) or name == "rulebook"]

@@ -91,6 +91,7 @@ class Reason(StrEnum):
     UNKNOWN_REQUEST = auto()
     SAME_ID = auto()
     SAME_SIDE = auto()
+    ANSWER_SETTLEMENT = auto()
     SHORT_ANSWER = auto()
     STILL_FIRM = auto()
     MINIMUM_ABOVE_QUANTITY = auto()

@@ -11,7 +11,6 @@ from trading.placements import filing
 from trading.placements.forms import EndForm, placement_of
 from trading.placements.takeup import TakeUp
 from vorvel.base import clock
-from vorvel.calendars.models import VenueCalendars
 from vorvel.cases.declaration import Act
 
 OF_PLACEMENT = ("amount", "price", "minimum", "settlement_date", "redemption", "conditions", "starts_on")
@@ -50,13 +49,13 @@ def announce(act: Act) -> None:
 
 
 def change_end(act: Act) -> None:
-    """The latest close is made again, as it gave the open orders their last day."""
+    """Its days are closed again, as those closes gave the open orders their last day."""
     assert isinstance(act.form, EndForm)
     placement = act.form.placement
     for name, value in act.form.changes().items():
         setattr(placement, name, value)
     act.record(placement)
-    TradingDay.objects.outdate(act.case.segment, VenueCalendars().trading.shift(clock.today(), -1), None)
+    TradingDay.objects.outdate(act.case.segment, placement.starts_on, None)
 
 
 def call_off(act: Act) -> None:
@@ -75,6 +74,11 @@ def conclude(*, succeeded: bool) -> Callable[[Act], None]:
             bond = placement.listing.instrument
             bond.outstanding = (bond.outstanding or 0) + placement.placed
             act.record(bond)
+            row = act.case.candidates.get()  # A minimum size, and any waiver of it, now turns on what was placed.
+            if row.facts["outstanding"] != bond.outstanding:
+                row.typed["outstanding"] = bond.outstanding
+                row.ticks.pop("size", None)
+                row.save()
         else:
             move(State.WITHDRAWN)(act)
 

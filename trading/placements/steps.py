@@ -179,6 +179,17 @@ BEFORE_THE_OFFER = [
         minor=True,
     ),
     Step(
+        "abandon",
+        _("End it as abandoned"),
+        _("Ended, as no terms came"),
+        [LISTING],
+        [NAMED, AMENDING],
+        WITHDRAWN.name,
+        form=ReasonsForm,
+        effect=effects.move(State.WITHDRAWN),
+        minor=True,
+    ),
+    Step(
         "announce",
         _("Issue the notice"),
         _("Offer announced"),

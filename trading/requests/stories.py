@@ -83,21 +83,27 @@ class Stories:
     def __init__(self, rows: Sequence[Row], rules: Requests) -> None:
         self.rules, self.all, self.strays = rules, list[Story](), 0
         self.last_row_at = rows[-1]["time"] if rows else None
-        self._owners: dict[tuple[str, str, str], tuple[Story, Party]] = {}
+        self._owners: dict[tuple[str, str, str], list[tuple[Story, Party]]] = {}
         self._entered: dict[tuple[Any, ...], tuple[Story, Party]] = {}
         self._taken: dict[str, list[Story]] = defaultdict(list)
         for row in rows:
             key = row["member"], row["isin"], row["order_id"]
             is_refused_entry = row["rejected_event"] == "NEWO" or not (row["rejected_event"] or key in self._owners)
             is_entry = row["event"] == "NEWO" or (row["event"] == "REMO" and is_refused_entry)
-            if not (owner := self._enter(row) if is_entry else self._owners.get(key)):
+            if not (owner := self._enter(row) if is_entry else self._owner(row, self._owners.get(key, []))):
                 self.strays += 1
                 continue
             story, party = owner
             party.rows.append(row)
             story.lines.append((party, row))
             if row["event"] == "NEWO":
-                self._owners[key] = owner
+                self._owners.setdefault(key, []).append(owner)
+
+    @staticmethod
+    def _owner(row: Row, used_by: list[tuple[Story, Party]]) -> tuple[Story, Party] | None:
+        """The latest to use the id, unless a last look brings back an earlier answer, to another request."""
+        named = [owner for owner in used_by if owner[0].request.entry["order_id"] == row["rfq_id"]]
+        return next(reversed(named or used_by), None)
 
     def _enter(self, row: Row) -> tuple[Story, Party] | None:
         is_answer = row["order_type"] == ANSWER or bool(row["rfq_id"])
@@ -123,7 +129,10 @@ class Stories:
 
     @staticmethod
     def _is_other_leg(story: Story, row: Row, is_answer: bool) -> bool:
-        return row["isin"] in story.request.legs if is_answer else story.request.entry["switch_isin"] == row["isin"]
+        first = story.request.entry
+        if is_answer:
+            return row["isin"] in story.request.legs
+        return bool(first["switch_isin"] == row["isin"] or row["switch_isin"] == first["isin"])
 
     def _answered_by(self, row: Row) -> Story | None:
         """The latest request with its `rfq_id`, an open one first. With no id, the only one that it could be for."""

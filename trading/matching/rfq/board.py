@@ -7,7 +7,7 @@ from typing import NamedTuple
 from trading.matching.clock import Clock
 from trading.matching.ledger import Tape
 from trading.matching.reasons import Reason, Why
-from trading.matching.records import BUY, Deal, Event, Message, Order
+from trading.matching.records import BUY, ENTRY, Deal, Event, Message, Order
 from trading.matching.rfq.parcels import Answer, Key, Parcel, Prices, Request, key_of
 from trading.matching.terms import Terms
 from vorvel.base import clock
@@ -50,14 +50,17 @@ class Board:
         """The rows have what the message asked for, and the quantity that stays open."""
         for message in legs:
             leg = parcel.legs.get(message.isin) if parcel else None
-            entry = message._replace(order_type=message.order_type or leg.entry.order_type) if leg else message
+            entry = message
+            if leg and message.event != ENTRY:
+                named = message.rfq._replace(rfq_id=leg.entry.rfq.rfq_id)
+                entry = message._replace(order_type=leg.entry.order_type, rfq=named)
             cells = (message.price, message.quantity, leg.remaining if leg else 0, 0, 0, None)
             self.tape.events.append(Event(self.clock.now, kind, entry, *cells, None, why))
 
     def add(self, parcel: Parcel) -> None:
         for leg in parcel.legs.values():
             self.live[key_of(leg.entry)] = parcel
-            self.record("NEWO", leg)
+            self.record(ENTRY, leg)
             if isinstance(parcel, Request):
                 self._by_id[leg.entry.isin, leg.entry.order_id].append(parcel)
 
@@ -94,7 +97,7 @@ class Board:
                 self.record("PARF" if leg.remaining else "FILL", leg, deals[-1])
         request.parts_left -= parts
         answer.requote()
-        if not answer.most:
+        if answer.most < answer.least:
             self.end(answer, "EXPI", Why(Reason.NO_WHOLE_PART))
         if not request.parts_left:
             self.end(request, "FILL")

@@ -90,6 +90,8 @@ def _request(board: Board, legs: Sequence[Message]) -> Whys:
 def _switch(board: Board, legs: Sequence[Message], said: Particulars) -> Whys:
     if len(legs) == 1 or legs[0].side == legs[1].side:
         yield Why(Reason.ONE_LEG)
+    if any(leg.rfq.switch_isin not in ("", other.isin) for leg, other in zip(legs, reversed(legs), strict=True)):
+        yield Why(Reason.LEGS_DIFFER, {"code": "switch_isin"})
     if [bool(leg.price) for leg in legs] != [said.spread_bp is None] * len(legs):
         yield Why(Reason.SWITCH_TERMS)
     for leg in legs if said.spread_bp is not None else ():
@@ -116,7 +118,12 @@ def _answer(board: Board, legs: Sequence[Message]) -> Whys:
             yield Why(Reason.SAME_SIDE)
         if not leg.price:
             yield Why(Reason.NO_PRICE)
+        if leg.rfq.settlement_date not in (None, request.settlement_day(leg.isin)):
+            yield Why(Reason.ANSWER_SETTLEMENT)
         yield from _quoted(board, leg, request)
+    least, most = Answer(legs, request).bounds()
+    if least > most:
+        yield Why(Reason.NO_WHOLE_PART)
     yield from _long_enough(board, first, said.valid_seconds or 0)
 
 

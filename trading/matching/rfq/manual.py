@@ -59,7 +59,7 @@ def _named(request: Request, legs: Legs) -> list[Answer]:
     """Respondents may use the same id, and one may use it again. The price, and being live, may tell them apart."""
     name = particulars_of(legs).response_id
     found = [each for each in request.answers if each.entry.order_id == name and (each.is_live or each.has_expired)]
-    found = list({answer.entry.member: answer for answer in found if answer.most}.values())
+    found = list({answer.entry.member: answer for answer in found if answer.most >= answer.least}.values())
     found = [answer for answer in found if answer.as_quoted(legs)] or found
     return [answer for answer in found if answer.is_live] or found
 
@@ -70,7 +70,7 @@ def _may_pick(board: Board, legs: Legs) -> Whys:
     answers = _named(_request(board, legs), legs)
     if len(answers) != 1:
         yield Why(Reason.SAME_ID if answers else Reason.UNKNOWN_ANSWER)
-    if answers[0].look:
+    if any(key_of(leg.entry) in board.looking for leg in answers[0].legs.values()):
         yield Why(Reason.LOOK_PENDING)
 
 

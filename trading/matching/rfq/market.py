@@ -1,8 +1,10 @@
 """The RFQ segment's day: each message is refused with a reason, or takes effect."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import count
+from itertools import count, groupby
+from operator import attrgetter
 
 from trading.matching.clock import NEVER, SECOND
 from trading.matching.ledger import Tape
@@ -43,28 +45,24 @@ class RequestMarket(Board):
         self, messages: Sequence[Message], run_to: Callable[[int], None] | None = None
     ) -> Iterator[list[Message]]:
         """The two rows of a switch go together. The clock is run up to each transaction before it is given out."""
-        taken_early: set[int] = set()
-        for place, first in enumerate(messages):
-            if place in taken_early:
-                continue
-            (run_to or self.clock.run_to)(first.time)
-            legs, isin = [first], self._other_isin(first)
-            for later in range(place + 1, len(messages)) if isin else ():
-                other = messages[later]
-                if other.time != first.time:
-                    break
-                if other.isin == isin and later not in taken_early and _are_one(first, other):
-                    legs.append(other)
-                    taken_early.add(later)
-                    break
-            yield legs
+        for time, together in groupby(messages, attrgetter("time")):
+            (run_to or self.clock.run_to)(time)
+            waiting, alike = dict(enumerate(together)), defaultdict(list)
+            for place, message in waiting.items():
+                alike[_likeness(message)].append(place)
+            for place in range(len(waiting)):
+                if first := waiting.pop(place, None):
+                    others = (later for later in alike[_likeness(first)] if later in waiting)
+                    other = next((later for later in others if self._are_legs(first, waiting[later])), None)
+                    yield [first] if other is None else [first, waiting.pop(other)]
 
-    def _other_isin(self, message: Message) -> str:
-        parcel: Parcel | None = self.live.get(key_of(message)) or self.looking.get(key_of(message))
-        if message.order_type == ANSWER and not parcel:
-            parcel = next(iter(self.requests_for(message)), None)
-        isins = list(parcel.legs) if parcel else [message.rfq.switch_isin]
-        return next((isin for isin in isins if isin != message.isin), "")
+    def _are_legs(self, first: Message, second: Message) -> bool:
+        """Of a new request, either row may name the other."""
+        parcel: Parcel | None = self.live.get(key_of(first)) or self.looking.get(key_of(first))
+        if first.order_type == ANSWER and not parcel:
+            parcel = next(iter(self.requests_for(first)), None)
+        is_named = second.isin == first.rfq.switch_isin or first.isin == second.rfq.switch_isin
+        return second.isin != first.isin and (second.isin in parcel.legs if parcel else is_named)
 
     def refusal(self, legs: Legs) -> Why | None:
         first = legs[0]
@@ -150,10 +148,9 @@ class RequestMarket(Board):
                 self.end(parcel, "CAMO", Why(Reason.FIRM_SUSPENDED))
 
 
-def _are_one(first: Message, second: Message) -> bool:
-    names = ("member", "order_id", "event", "order_type")
-    is_alike = all(getattr(first, name) == getattr(second, name) for name in names)
-    return is_alike and first.rfq.action == second.rfq.action and second.rfq.switch_isin in ("", first.isin)
+def _likeness(message: Message) -> tuple[str, ...]:
+    """What the two rows of a switch have in common."""
+    return message.member, message.order_id, message.event, message.order_type, message.rfq.action
 
 
 def _cross_referenced(legs: Legs) -> Legs:

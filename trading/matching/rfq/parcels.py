@@ -5,6 +5,7 @@ of each leg that keeps their proportion, so that whatever trades, both legs do.
 """
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from math import gcd
 from typing import NamedTuple
@@ -56,12 +57,15 @@ class Request(Parcel):
         """Less what waits for a last look."""
         return self.parts_left - sum(answer.look.parts for answer in self.answers if answer.look)
 
+    def settlement_day(self, isin: str) -> date | None:
+        return self.said.settlement_date or self.terms[isin].settlement_day
+
     def spread_at(self, prices: Prices) -> Decimal | None:
         """The yield of the bond bought less that of the bond sold, in basis points."""
         spread = Decimal()
         for isin, leg in self.legs.items():
             terms, price = self.terms[isin], exact.from_units(prices[isin], exact.PRICE_PLACES)
-            settlement = self.said.settlement_date or terms.settlement_day
+            settlement = self.settlement_day(isin)
             found = terms.bond.yield_pct(price, settlement) if terms.bond and settlement else None
             if found is None:
                 return None
@@ -103,12 +107,21 @@ class Answer(Parcel):
         self.has_expired = False
         self.look: LastLook | None = None
 
+    def bounds(self) -> tuple[int, int]:
+        """The fewest and the most parts that it trades. A rest that is under its minimum trades whole."""
+        least, most = [1], []
+        for isin, leg in self.legs.items():
+            part, minimum = (
+                self.request.part[isin],
+                leg.remaining if self.said.all_or_none else leg.entry.rfq.min_quantity,
+            )
+            least.append(-(-min(minimum, leg.remaining) // part))
+            most.append(leg.remaining // part)
+        return max(least), min(most)
+
     def requote(self) -> None:
         """After its entry, an update or a trade."""
-        part, prices = self.request.part, self.prices
-        self.most = min(leg.remaining // part[isin] for isin, leg in self.legs.items())
-        least = max(-(-leg.entry.rfq.min_quantity // part[isin]) for isin, leg in self.legs.items())
-        self.least = self.most if self.said.all_or_none else min(max(least, 1), self.most)
+        (self.least, self.most), prices = self.bounds(), self.prices
         if self.quoted[-1:] != [prices]:
             self.quoted.append(prices)
             self.spread = None if self.request.said.spread_bp is None else self.request.spread_at(prices)
