@@ -17,7 +17,7 @@ TERMS = {
     "denomination": "1000",
     "coupon": "4",
     "coupon_frequency": 1,
-    "day_count": "ACT/ACT",
+    "day_count": "ACT/ACT ICMA",
     "interest_start": "2026-03-20",
     "maturity": "2031-03-20",
     "redemption": "At par",

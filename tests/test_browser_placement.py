@@ -9,7 +9,7 @@ from tests.offers import ISIN, LAST, MESSAGES, SECOND, TERMS
 pytestmark = [needs_browser, pytest.mark.on_sqlite]
 USERS = {"lister": ["listing"], "manager": ["general_manager"]}
 USERS |= {code.lower(): ["firm_admin", "--firm", code] for code in "AB"}
-CHOSEN = ("type", "issuer_kind", "coupon_frequency")
+CHOSEN = ("type", "day_count", "issuer_kind", "coupon_frequency")
 
 
 def later(script, installation, moment):

@@ -98,11 +98,12 @@ def test_art_14_a_switch_is_accepted_and_cancelled_whole_from_either_leg():
     assert counter.life("Q1", "X")[-1] == counter.life("Q1", "Y")[-1] == "CAME"
 
 
+@pytest.mark.parametrize("named", ["X", ""])
 @pytest.mark.parametrize("step", [1, -1])
-def test_one_row_that_names_the_other_makes_a_switch_in_either_order(step):
+def test_two_rows_under_one_id_make_a_switch_in_either_order(step, named):
     legs = (
         message(0, "Q1", "NEWO", "BUYI", 100, 100, "rfq"),
-        message(0, "Q1", "NEWO", "SELL", 100, 90, "rfq", "Y", switch_isin="X"),
+        message(0, "Q1", "NEWO", "SELL", 100, 90, "rfq", "Y", switch_isin=named),
     )
     counter = Counter()
     assert (counter.send(*legs[::step]), counter.answer(1, "A1", 100, 99)) == (None, "one_leg")

@@ -55,6 +55,7 @@ def test_art_63_a_new_issuers_name_is_due_ten_days_ahead_and_may_come_first(offi
         *(("starts_on", "2026-03-14"), ("ends_on", "2026-03-11"), ("closes", "17:31"), ("auction_on", "2026-03-17")),
         *(("settlement_date", "2026-03-13"), ("settlement_date", "2026-04-03"), ("trading_start", LAST)),
         *(("interest_start", "2031-03-20"), ("first_coupon", "2027-04-20"), ("sellers", "B, NOBODY")),
+        *(("price", "9975"), ("isin", BOND)),
     ],
 )
 def test_art_63_a_missing_or_impossible_term_is_named(office, field, wrong):
@@ -76,8 +77,10 @@ def test_the_review_needs_the_admissions_checklist_and_a_second_person(office, p
     offer.take("manager", "refuse", reasons="The prospectus has expired.")
     assert "The prospectus has expired." in office.letter(offer.case, "refusal", "a")
     assert not Instrument.objects.filter(isin=ISIN).exists()
-    listed = placing(isin=BOND)
-    assert "has not been on this segment before" in listed.ticked().refused("lister", "propose")
+    first, second = placing(), placing().approved()
+    first.announced()
+    assert "has not been on this segment before" in second.refused("lister", "announce")
+    assert "under the name “Banca Esempio”" in str(refusal(office, issuer="Another"))
 
 
 def test_nothing_is_known_to_others_until_the_notice_which_has_the_terms_and_no_intermediary(office, placing):
@@ -189,7 +192,7 @@ def test_art_65_an_early_close_takes_no_effect_in_the_past(office, empty, placin
     assert "still to come" in offer.refused("lister", "announce-change")
     offer.take("lister", "announce-change", ends_time="12:00")
     assert "Early close" in office.notices()[-1]
-    assert "There is no auction" in office.notices()[-1]
+    assert "From 12 Mar 2026, 11:45:00, orders wait for the auction of 12 Mar 2026, 12:00:00" in office.notices()[-1]
     late = MESSAGES.replace(f"{FIRST} 10:00", f"{FIRST} 12:00")
     assert offer.simulated(late)[1] == []
 
@@ -312,3 +315,37 @@ def test_a_member_tries_orders_in_a_placement_without_learning_who_sells(office,
     assert (len(story.trades), story.rejected) == (2, 1)
     as_seller = client.post("/simulation/", example | {"messages": example["messages"].replace("SPECIALIST", "S")})
     assert as_seller.context["stories"][0].trades == []
+
+
+@pytest.mark.parametrize(
+    ("terms", "said", "start"),
+    [
+        ({}, {}, "03-19T09:00"),
+        ({"auction_on": SECOND, "auction_time": "15:00"}, {}, "03-18T15:00"),
+        ({}, {"auction_on": "2026-03-17"}, "03-17T09:00"),
+        ({"auction_on": FIRST}, {}, "03-12T09:00"),
+    ],
+)
+def test_an_auction_phase_that_has_not_begun_moves_with_the_end(office, placing, terms, said, start):
+    offer = placing(**terms).announced()
+    office.move_to(f"{FIRST} 11:00")
+    offer.take("a", "ask-change", ends_on="2026-03-19", file=pdf(), **said)
+    offer.take("lister", "announce-change")
+    assert office.get("b", offer.path)["auction_from"][5:16] == start
+
+
+def test_the_review_shows_the_yield_and_staff_alone_learn_of_a_rival_filing(office, placing):
+    offer = placing(price="100", interest_start="2025-03-20", settlement_date="2026-03-19")
+    rival = office.open("b", "placement", "file", **TERMS, file=pdf())
+    page = office.client("lister").get(f"/cases/{offer.case}/").text
+    assert (rival in page, "3.989041" in page) == (True, True)  # Accrued: 4 × 364 ÷ 365.
+    assert rival not in office.client("a").get(f"/cases/{offer.case}/").text
+
+
+def test_a_halt_shows_on_the_public_page_and_gives_the_offer_no_price_limits(office, placing):
+    offer = placing().announced()
+    office.move_to(f"{FIRST} 11:00")
+    assert "halted or suspended" not in Client().get(f"/market/{offer.path}").text
+    office.intervene("halt", f"{FIRST} 11:00", isin=ISIN)
+    assert "halted or suspended" in Client().get(f"/market/{offer.path}").text
+    assert "price limits" not in office.client("b").get(Instrument.objects.get(isin=ISIN).get_absolute_url()).text

@@ -10,7 +10,7 @@ from django.core.management import CommandError, call_command
 
 from membership.models import Membership
 from tests.helpers import BOND, DAY, OTHER_BOND, ROOT, rows_of
-from tests.talks import RFQ, act, answer, ask, made_up, simulate, store, with_rfq
+from tests.talks import RFQ, act, answer, ask, made_up, simulate, store, text, with_rfq
 
 CASE = ROOT / "tests" / "data" / "rfq"
 
@@ -178,3 +178,11 @@ def test_the_pages_example_trades_by_itself_and_by_hand(office, empty, who):
     page = client.post("/simulation/", client.get("/simulation/?segment=rfq").context["form"].initial)
     assert (len(page.context["stories"][0].trades), page.context["stories"][0].rejected) == (3, 1)
     assert "All answers accepted" in page.text
+
+
+def test_requests_sent_to_an_order_book_point_to_the_segment(rfq):
+    rfq.run("simulate", rfq.file(text(DAYS)), "--out", rfq.folder)
+    assert "check the segment" in rfq.told
+    simulate(rfq, DAYS)
+    rfq.load("orders", rfq.folder / "out" / "orders.csv", "--dry-run")
+    assert "check the segment" in rfq.told

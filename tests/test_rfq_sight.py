@@ -7,8 +7,8 @@ from django.test import Client
 
 from listing.models import Listing
 from membership.models import Firm, Membership
-from tests.helpers import BOND, DAY, OTHER_BOND, body_of, rows_of
-from tests.talks import act, answer, ask, made_up, row, simulate, store, with_rfq
+from tests.helpers import BOND, DAY, OTHER_BOND, body_of, rows_of, trade
+from tests.talks import RFQ, act, answer, ask, made_up, row, simulate, store, with_rfq
 
 DAYS = [
     ask("10:00", "Aask", "99.5", timeout="yes", capacity="AOTC"),
@@ -50,7 +50,7 @@ def test_an_officer_sees_the_whole_story(day):
     ]
     trades = day.client("officer").get("/trades/?segment=rfq").text
     listed = day.client("officer").get(re.search(r'href="(/requests/\?[^"]+)"', trades)[1].replace("&amp;", "&"))
-    assert [each["id"] for each in listed.context["table"].data] == [story["id"]]
+    assert listed["Location"] == f"/requests/{story['id']}/"
 
 
 def test_art_19_a_requestor_sees_its_own_requests_and_nameless_answers(day):
@@ -143,6 +143,12 @@ def test_a_switch_is_one_story_with_each_legs_yield(day, empty):
     assert (story["outcome"], story["answers"], story["switch"]["traded"]) == ("filled", 1, "100000")
     assert story["offers"][0]["yield_pct"] == "3.0000"  # At par, on a coupon date.
     assert "Bond ⇄ Perpetual" in day.client("a").get(f"/requests/{story['id']}/").text
+    case = day.open("officer", "trade-error", "begin", "rfq", day=DAY, trade_ids="T0302-2", reasons="A fault.")
+    assert "Half of a switch, with T0302-1, which stands" in day.client("officer").get(f"/cases/{case}/").text
+    empty.trades(
+        trade("T0302-2", "10:01", 100, 100000, isin=OTHER_BOND, buyer="S", seller="A", status="cancelled"), options=RFQ
+    )
+    assert (first(day, "a")["traded"], first(day, "a")["switch"]["traded"]) == ("100000", "0")
 
 
 @pytest.mark.parametrize("key", ["20260302-0000", "99999999-0", "00010101-0", "0"])

@@ -30,6 +30,8 @@ class FiguresForm(forms.Form):
 
     def __init__(self, data: Any, *, listing: Listing) -> None:
         self.bond, self.usual = listing.instrument.bond, listing.settlement_day(clock.today(), VenueCalendars())
+        for offer in listing.placements.all()[:1] if listing.is_only_placed else ():
+            self.usual = max(self.usual, offer.settlement_date)
         super().__init__(data, initial={"settlement_date": self.usual})
 
     @property

@@ -86,8 +86,7 @@ class Placement(Recorded):
 
     @property
     def has_auction(self) -> bool:
-        """An early close may have come before it."""
-        return self.auction_from is not None and self.auction_from < self.ends_at
+        return self.auction_from is not None
 
     @property
     def standing(self) -> Standing:

@@ -59,6 +59,7 @@ class Finding(StrEnum):
     NO_TRADES = auto()
     NO_TERMS = auto()
     NO_PARTICULARS = auto()
+    UNTESTABLE = auto()
 
 
 @dataclass

@@ -114,8 +114,10 @@ class RequestRun:
         if why := self.market.refusal(legs):
             row = legs[0]
             about = ("", row.member, row.order_id)
-            if _is_unstated(row, why):
-                raise Differs(Finding.NO_PARTICULARS, row.time, "platform", *about)
+            if column := _unstated(row, why):
+                raise Differs(Finding.NO_PARTICULARS, row.time, "platform", *about, {"code": column})
+            if why.reason in (Reason.SAME_ID, Reason.NO_YIELD):
+                raise Differs(Finding.UNTESTABLE, row.time, "platform", *about, why=why)
             finding = Finding.ACTION_TAKEN if row.event == AMENDMENT and row.rfq.action else TAKEN[row.event]
             raise Differs(finding, row.time, why.reason, *about, why=why)
         self.market.apply(legs)
@@ -129,12 +131,16 @@ class RequestRun:
             raise Differs(finding, row.time, "platform", "", row.member, row.order_id)
 
 
-def _is_unstated(row: Message, why: Why) -> bool:
-    """Whether the message is refused for want of a column that a log need not have."""
-    if row.event == ENTRY and row.order_type == ANSWER and not (row.rfq.rfq_id and row.rfq.valid_seconds):
-        return why.reason in (Reason.UNKNOWN_REQUEST, Reason.SHORT_ANSWER)
-    unstated = {Reason.NOT_AN_RFQ: not row.order_type, Reason.OWN_REQUEST: not row.capacity}
-    return unstated.get(why.reason, why.reason in (Reason.SAME_ID, Reason.NO_YIELD))
+def _unstated(row: Message, why: Why) -> str:
+    """The column, which a log need not have, for want of which the message is refused."""
+    is_new_answer = row.event == ENTRY and row.order_type == ANSWER
+    lacking = {
+        (Reason.UNKNOWN_REQUEST, "rfq_id"): is_new_answer and not row.rfq.rfq_id,
+        (Reason.SHORT_ANSWER, "valid_seconds"): is_new_answer and row.rfq.valid_seconds is None,
+        (Reason.NOT_AN_RFQ, "order_type"): not row.order_type,
+        (Reason.OWN_REQUEST, "capacity"): not row.capacity,
+    }
+    return next((column for (reason, column), lacks in lacking.items() if lacks and reason == why.reason), "")
 
 
 def first_differences(

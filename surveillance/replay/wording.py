@@ -87,13 +87,8 @@ FINDINGS: dict[str, tuple[Kind, Any]] = {
     ),
     Finding.ACTION_TAKEN: (Kind.NOT_REJECTED, _("The manual action on %(order)s should have been rejected.")),
     Finding.ACTION_REJECTED: (Kind.NOT_ACCEPTED, _("The manual action on %(order)s was rejected, and breaks no rule.")),
-    Finding.NO_PARTICULARS: (
-        Kind.INCOMPLETE,
-        _(
-            "The records are too incomplete to replay: %(order)s lacks its type, capacity or validity, an id that "
-            "points to one request or answer, or its bonds' terms."
-        ),
-    ),
+    Finding.NO_PARTICULARS: (Kind.INCOMPLETE, _("The log is too incomplete to replay: %(order)s has no “%(code)s”.")),
+    Finding.UNTESTABLE: (Kind.INCOMPLETE, _("The records are too incomplete to replay %(order)s.")),
     Finding.MID_LIFE: (
         Kind.INCOMPLETE,
         _("The log is too incomplete to replay: it has no entry for order %(order)s, nor did a close leave it open."),

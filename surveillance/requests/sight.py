@@ -11,6 +11,7 @@ from functools import cached_property
 from django.db import models
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from listing.bonds.figures import YIELD_PLACES
 from listing.bonds.rules import Bond
@@ -31,9 +32,9 @@ FILLS = ("PARF", "FILL")
 
 class Outcome(models.TextChoices):
     OPEN = "open", _("Still open")
-    FILLED = "filled", _("Filled")
-    PARTLY = "partly_filled", _("Part filled")
-    CANCELLED = "cancelled", _("Cancelled")
+    FILLED = "filled", pgettext_lazy("request", "Filled")
+    PARTLY = "partly_filled", pgettext_lazy("request", "Part filled")
+    CANCELLED = "cancelled", pgettext_lazy("request", "Cancelled")
     UNFILLED = "unfilled", _("Not filled")
     REJECTED = "rejected", _("Rejected")
 
@@ -99,8 +100,12 @@ class Sight:
             "side": entry["side"],
             "price": _price(entry["price"]),
             "quantity": _quantity(entry["initial_quantity"]),
-            "traded": _quantity(sum((size for _row, size in _fills(party, isin)), Decimal())),
+            "traded": _quantity(sum((size for row, size in _fills(party, isin) if self._stands(row)), Decimal())),
         }
+
+    def _stands(self, fill: Row) -> bool:
+        trade = self.day.trades.get(fill["trade_id"])
+        return not (trade and trade.cancelled_in)
 
     def _outcome(self, story: Story) -> Outcome:
         request, now = story.request, clock.now()
@@ -183,7 +188,7 @@ class Sight:
             "price": _price(row["price"] if row["event"] not in FILLS else trade.price if trade else None),
             "quantity": _quantity(size if row["event"] in FILLS else stated),
             "remaining": _quantity(row["remaining_quantity"]),
-            "is_cancelled": bool(trade and trade.cancelled_in),
+            "is_cancelled": not self._stands(row),
             **{name: row[name] if is_own else None for name in ("trade_id", "reason", "article")},
             "badge": wording.event_badge(row["event"], "rfq" if is_request else "response", row["action"] or ""),
         }

@@ -5,8 +5,10 @@ from typing import Any
 
 from django import forms
 from django.http import Http404, HttpRequest
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 from django.views import generic
 from django_tables2 import RequestConfig
 
@@ -63,14 +65,14 @@ def whole_story(user: User, key: str) -> tuple[Sight, Row]:
 class RequestTable(tables.Table):
     time = tables.Clock(_("Time"), linkify=lambda record: reverse("request", args=[record["id"]]))
     isin = tables.Code("ISIN")
+    badge = tables.Status(_("Outcome"))
     name = tables.Aside(_("Name"))
-    member = tables.Code(_("Requestor"))
+    member = tables.Aside(_("Requestor"))
     side = tables.Column(_("Side"))
-    price = tables.Figure(_("Limit"))
+    price = tables.Figure(pgettext_lazy("price", "Limit"))
     quantity = tables.Figure(_("Quantity"))
     traded = tables.Figure(_("Traded"))
     answers = tables.Figure(_("Answers"))
-    badge = tables.Status(_("Outcome"))
 
     def render_side(self, record: Row) -> Any:
         return display.badge(_("Switch"), "quiet") if record["switch"] else SIDES[record["side"]]
@@ -84,6 +86,8 @@ class RequestList(pages.Page, generic.TemplateView):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         form = RequestFilter(request.GET)
         sight, rows = form.found(self.user) if form.is_valid() else (None, [])
+        if "open" in request.GET and len(rows) == 1:  # A link from a trade or a difference.
+            return redirect("request", rows[0]["id"])
         table = RequestTable(rows, user=self.user)
         RequestConfig(request, paginate=False).configure(table)
         if sight and (kind := request.GET.get("export")) in export.FORMATS:

@@ -18,12 +18,14 @@ from trading.days.importer import CAPACITY
 from trading.matching import negotiated
 from trading.matching.records import AMENDMENT, CANCELLATION, ENTRY, Message
 from trading.orders import arrays
+from trading.orders.codes import among
 from trading.orders.layout import order_columns
 from trading.orders.messages import in_batches, in_order_of_time, texts
-from trading.orders.screening import Notes
+from trading.orders.screening import OTHER_SEGMENT, Notes
 from vorvel.base import clock
 from vorvel.base.errors import Refusal
 from vorvel.calendars.models import VenueCalendars
+from vorvel.rulebook.segments import Segment
 from vorvel.tabular import kinds
 from vorvel.tabular.findings import Findings
 from vorvel.tabular.layout import Column, Options
@@ -83,6 +85,9 @@ class Messages:
         table = table.select([name for name in table.column_names if name != "remaining_quantity"])
         self.table = table.append_column("remaining_quantity", asked)
         self.days = self._by_day(findings)
+        is_rfq = among(arrays.codes(self.table, "order_type"), "order_type", "rfq", "response")
+        if is_rfq.any() and not Segment(options.segment).edition(min(self.days)).requests:
+            findings.warn(OTHER_SEGMENT, count=int(is_rfq.sum()))
         findings.stop_if_refused()
 
     def _by_day(self, findings: Findings) -> dict[date, np.ndarray]:

@@ -47,7 +47,7 @@ def for_practice(terms: Terms, own: str | None) -> Terms:
         )
     if offer := terms.placement:
         sellers = {code for code in offer.sellers if own in (None, code)}
-        terms = replace(terms, placement=offer._replace(sellers={*sellers, SPECIALIST}, sold=0))
+        terms = replace(terms, placement=offer._replace(sellers={*sellers, SPECIALIST}))
     return replace(terms, specialists={*terms.specialists, SPECIALIST}, quoters={*terms.quoters, SPECIALIST})
 
 

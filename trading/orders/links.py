@@ -12,7 +12,7 @@ def book_url(listing: Listing, moment: datetime, *, trade: str = "", **more: obj
     """The book viewer just before the events of that instant. With no order book, the request behind the trade."""
     local = moment.astimezone(clock.MILAN)
     if not Segment(listing.segment).edition(local.date()).matching:
-        about = {"isin": listing.instrument.isin, "date": local.date(), "q": trade or more.get("order", "")}
+        about = {"isin": listing.instrument.isin, "date": local.date(), "q": trade or more.get("order", ""), "open": 1}
         return f"{reverse('requests')}?{urlencode(about)}"
     query = {"isin": listing.instrument.isin, "segment": listing.segment, "date": local.date(), "before": local.time()}
     return f"{reverse('book')}?{urlencode(query | {name: value for name, value in more.items() if value})}"

@@ -11,10 +11,12 @@ from django.utils.translation import gettext_lazy as _
 
 from trading.days import importer as common
 from trading.orders import arrays
-from trading.orders.codes import BLANK, FILLS, Event, is_event
+from trading.orders.codes import BLANK, FILLS, Event, among, is_event
 from vorvel.base import exact
 from vorvel.tabular import export
 from vorvel.tabular.findings import EXAMPLES, Findings, Problem
+
+OTHER_SEGMENT = _("A request for quote or its answer on an order book, so check the segment")
 
 
 @dataclass
@@ -52,6 +54,7 @@ class Screen:
     def __init__(self, importer: common.DayImporter, day: date) -> None:
         listings = importer.listings.values()
         ladders = [importer.ticks(isin, day) for isin in importer.listings]
+        self.takes_requests = bool(importer.segment.edition(day).requests)
         self.ladders = list(dict.fromkeys(ladders))
         self.ladder = np.array([self.ladders.index(ladder) for ladder in ladders])
         self.lot = np.array([exact.to_units(listing.lot, exact.QUANTITY_PLACES) for listing in listings])
@@ -75,6 +78,9 @@ class Screen:
             (entered & ~self.on_market[instruments], "isin", common.OFF_MARKET),
             (entered & ~self.is_member[members], "member", common.NOT_MEMBER_THEN),
         ]
+        if not self.takes_requests:
+            is_rfq = among(arrays.codes(table, "order_type"), "order_type", "rfq", "response")
+            oddities.append((entered & is_rfq, "order_type", OTHER_SEGMENT))
         for odd, column, cause in oddities:
             notes.warn(table, np.flatnonzero(odd), column, cause)
 

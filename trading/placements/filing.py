@@ -9,8 +9,9 @@ from django.utils.translation import gettext_lazy as _
 
 from listing.admission.facts import FactsForm
 from listing.bonds import rules as bonds
+from listing.bonds.figures import ACCRUED_PLACES, YIELD_PLACES
 from listing.life.shared import split
-from listing.models import Listing
+from listing.models import Issuer, Listing
 from membership.firms.forms import LeiField
 from membership.models import Firm, Membership
 from vorvel.base import clock, exact
@@ -26,6 +27,7 @@ from vorvel.web.forms import Amount, DayField, TimeField
 
 FILINGS = ("file", "refile")
 NO_AUCTION, PRO_RATA = "none", "pro_rata"
+HIGHEST_PRICE = 200  # No rule: above it, a decimal point has gone missing.
 NOT_A_TRADING_DAY = _("The market is closed that day.")
 # The admission's facts that a placement has no use for, or takes from its own terms.
 UNASKED = (
@@ -53,6 +55,16 @@ def auction_from(said: dict[str, Any]) -> datetime | None:
     if said["auction"] == NO_AUCTION:
         return None
     return clock.at(said["auction_on"] or said["ends_on"], said["auction_time"] or said["opens"])
+
+
+def returns(said: dict[str, Any], settlement: date) -> list[tuple[Any, Any]]:
+    """What a subscriber pays beside the price, and earns. A slip in the terms shows here."""
+    names = ("coupon", "maturity", "day_count", "coupon_frequency", "interest_start", "first_coupon")
+    if not isinstance(bond := bonds.bond_of(*(said[name] for name in names)), bonds.Bond):
+        return []
+    found, accrued = bond.yield_pct(said["price"], settlement), bond.accrued(settlement)
+    lines = [(_("Yield to maturity (%)"), None if found is None else exact.rounded(found, YIELD_PLACES))]
+    return lines + [(_("Accrued interest, per 100"), exact.rounded(accrued, ACCRUED_PLACES))] * bool(accrued)
 
 
 def other_sellers(case: Case, codes: str) -> list[Firm]:
@@ -87,7 +99,13 @@ class TermsForm(FactsForm):
     redemption = Line(_("Redemption"), _("Such as: at par, all at maturity."))
     depository = Line(_("Depository"))
     amount = Amount(_("Total amount offered"), required=True)
-    price = Amount(_("Fixed offer price"), exact.PRICE_PLACES, required=True)
+    price = Amount(
+        _("Fixed offer price"),
+        exact.PRICE_PLACES,
+        help_text=_("In per cent of nominal."),
+        max_value=HIGHEST_PRICE,
+        required=True,
+    )
     minimum = Amount(_("Minimum subscription"), required=True)
     sellers = Line(_("Other appointed intermediaries"), _("Their member codes, separated by commas."), required=False)
     conditions = Paragraphs(_("Further conditions"), _("They will be public."), required=False)
@@ -98,7 +116,7 @@ class TermsForm(FactsForm):
     settlement_date = DayField(label=_("Settlement date"))
     auction = OneOf(
         _("Auction at the end of the offer"),
-        [(NO_AUCTION, _("None")), ("time", _("Allotted by time of entry")), (PRO_RATA, _("Allotted pro rata"))],
+        [(NO_AUCTION, _("No auction")), ("time", _("Allotted by time of entry")), (PRO_RATA, _("Allotted pro rata"))],
     )
     auction_on = DayField(
         label=_("First day of the auction phase"),
@@ -135,6 +153,9 @@ class TermsForm(FactsForm):
         assert self.edition.placements
         self.rules, self.calendars = self.edition.placements, VenueCalendars()
         self.fields["issuer_kind"].required = True
+        self.fields["day_count"].widget = forms.Select(choices=[("", "–"), *((n, n) for n in bonds.DAY_COUNTS)])
+        for name in ("day_count", "coupon_frequency"):
+            self.fields[name].help_text = _("Needed unless the interest is 0.")
         self.narrow("type", self.rules.placed_types.value)
         self.hours = {"opens": self.rules.offer_opens.value, "closes": self.rules.offer_closes.value}
         earlier = self.case.last("name-issuer", *FILINGS)
@@ -144,6 +165,12 @@ class TermsForm(FactsForm):
         if earlier and self.is_bound and not hasattr(self.data, "getlist"):  # What a script leaves out stays as it is.
             self.data = earlier.answers | dict(self.data)
 
+    def clean_isin(self) -> str:
+        listing = Listing.objects.filter(segment=self.case.segment, instrument__isin=self.cleaned_data["isin"]).first()
+        if listing and not listing.is_only_placed:
+            raise forms.ValidationError(_("Only a bond that has never traded on this segment can be placed."))
+        return str(self.cleaned_data["isin"])
+
     def clean_sellers(self) -> str:
         return ", ".join(firm.code for firm in other_sellers(self.case, self.cleaned_data["sellers"]))
 
@@ -151,9 +178,14 @@ class TermsForm(FactsForm):
         super().clean()
         said = self.cleaned_data
         said |= {name: said.get(name) or usual for name, usual in self.hours.items() if name not in self.errors}
+        issuer = Issuer.objects.filter(lei=said.get("issuer_lei") or None).first()
+        if issuer and said.get("issuer", issuer.name).casefold() != issuer.name.casefold():
+            self.add_error("issuer", _("The register has this LEI under the name “%(name)s”.") % {"name": issuer})
         if said.get("coupon"):
             self.need("coupon_frequency", "day_count")
-        if said.get("day_count") and not bonds.day_count_of(said["day_count"]):
+        if said.get("day_count") and (known := bonds.day_count_of(said["day_count"])):
+            said["day_count"] = known
+        elif said.get("day_count"):
             self.add_error("day_count", _("Give one of: %(names)s.") % {"names": shown(bonds.DAY_COUNTS)})
         for name, unit in (("minimum", "denomination"), ("amount", "minimum")):
             if said.get(name) and said.get(unit) and said[name] % said[unit]:

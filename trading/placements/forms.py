@@ -1,7 +1,7 @@
 """The forms of a placement after its filing."""
 
 from copy import copy
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from django import forms
@@ -67,24 +67,36 @@ class EndForm(CaseForm):
     ends_on = DayField(label=_("Last day of the offer"))
     ends_time = TimeField(label=_("At"), help_text=_("By default, as that day closes."), required=False)
     auction_on = DayField(
-        label=_("First day of the auction phase"), help_text=_("Leave it empty to keep it as it is."), required=False
+        label=_("First day of the auction phase"),
+        help_text=_("By default it moves with the last day, though not into the past."),
+        required=False,
     )
-    settlement_date = DayField(
-        label=_("Settlement date"), help_text=_("Leave it empty to keep it as it is."), required=False
-    )
+    settlement_date = DayField(label=_("Settlement date"), required=False)
 
     def adapt(self) -> None:
         self.placement = placement = placement_of(self.case)
+        kept = _("If empty, it stays %(day)s.") % {"day": shown(placement.settlement_date)}
+        self.fields["settlement_date"].help_text = kept
         if not (placement.auction_from and placement.auction_from > clock.now()):
             self.drop("auction_on")
 
     def changes(self) -> dict[str, Any]:
         said, now = self.cleaned_data, self.placement
-        return {
-            "ends_at": clock.at(said["ends_on"], said["ends_time"] or now.closes),
-            "auction_from": clock.at(said["auction_on"], now.opens) if said.get("auction_on") else now.auction_from,
-            "settlement_date": said["settlement_date"] or now.settlement_date,
-        }
+        end = clock.at(said["ends_on"], said["ends_time"] or now.closes)
+        settlement = said["settlement_date"] or now.settlement_date
+        return {"ends_at": end, "auction_from": self._auction_from(end), "settlement_date": settlement}
+
+    def _auction_from(self, end: datetime) -> datetime | None:
+        """The auction was promised, so a new end never drops it. A phase that has begun goes on."""
+        now, trading = self.placement, VenueCalendars().trading
+        if "auction_on" not in self.fields or not now.auction_from:
+            return now.auction_from
+        if day := self.cleaned_data["auction_on"]:
+            return clock.at(day, now.opens)
+        old = now.auction_from.astimezone(clock.MILAN)
+        days = sum(trading.is_open(old.date() + count * clock.DAY) for count in range((now.last_day - old.date()).days))
+        start = clock.at(trading.shift(end.date(), -days), old.time())
+        return max(start if start < end else clock.at(end.date(), now.opens), clock.now())
 
     def clean(self) -> None:
         if self.errors:

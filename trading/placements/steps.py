@@ -348,6 +348,11 @@ def summary(case: Case) -> list[tuple[Any, Any]]:
         (_("Offer starts"), shown(said["starts_on"])),
         (_("Offer ends"), shown(placement.ends_at if placement else filing.ends_at(said))),
     ]
+    settlement = placement.settlement_date if placement else said["settlement_date"]
+    lines += [
+        (label, shown(value))
+        for label, value in [(_("Settlement date"), settlement), *filing.returns(said, settlement)]
+    ]
     if placement and case.stage_name != ANNOUNCED:
         lines.append((_("Placed so far"), shown(TakeUp(placement).placed)))
     return lines

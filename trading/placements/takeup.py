@@ -10,6 +10,7 @@ from functools import cached_property
 from django.db.models import QuerySet
 
 from listing.models import Placement
+from trading.conditions.service import Conditions
 from trading.matching.records import BUY
 from trading.matching.terms import Offer, price_units, quantity_units
 from trading.models import OrderPart, Trade, TradingDay
@@ -80,6 +81,13 @@ class TakeUp:
         dates = (first + count * clock.DAY for count in range((min(last, clock.today()) - first).days + 1))
         dates_so_far = sorted({*filter(trading.is_open, dates), *stored})
         return [stored.get(day) or TradingDay(segment=self.segment, date=day) for day in dates_so_far]
+
+    @property
+    def is_stopped(self) -> bool:
+        """By a halt or a suspension, now."""
+        listing, now = self.placement.listing, clock.now()
+        halts = Conditions(self.segment, clock.today()).halts(listing) if self.placement.phase_ends_at else None
+        return halts is not None and (listing.is_suspended() or any(halt.covers(now) for halt in halts))
 
     @property
     def as_of(self) -> datetime | None:

@@ -6,9 +6,9 @@ from django.utils.translation import gettext_lazy as _
 
 from listing.admission.models import OUT
 from listing.admission.views import checks_with_evidence
-from listing.models import Placement
+from listing.models import Candidate, Placement
 from trading.placements.takeup import Share, TakeUp
-from vorvel.accounts.models import User
+from vorvel.accounts.models import User, allows
 from vorvel.accounts.roles import Can
 from vorvel.cases.models import Case
 from vorvel.cases.parties import FIRM
@@ -109,9 +109,14 @@ class PlacementDetail(pages.DetailPage):
 def panel(case: Case, request: HttpRequest, offers: Any) -> dict[str, Any]:
     candidate = case.candidates.exclude(state__in=OUT).first()
     checks = checks_with_evidence(candidate, request.user) if candidate else []
+    others = (
+        Candidate.objects.exclude(case=case).exclude(state__in=OUT).filter(isin=candidate.isin if candidate else "")
+    )
+    rivals = Case.objects.open().filter(segment=case.segment, pk__in=others.values("case"))
     return {
         "placement": Placement.objects.filter(case=case).first(),
         "candidate": candidate,
+        "rivals": rivals if allows(request.user, Can.READ_VENUE) else (),
         "checks": checks,
         "met": sum(bool(item.holds) for item, _document in checks),
         "is_due": case.stage_name in ("review", "amending", "proposed", "placed"),

@@ -46,6 +46,8 @@ def reference_at(listing: Listing, moment: datetime) -> Decimal | None:
 
 
 def limit_at(listing: Listing, moment: datetime, *, usual_width: bool = False) -> rules.Limit | None:
+    if listing.is_only_placed:
+        return None
     day = clock.day_of(moment)
     conditions, before = Conditions(listing.segment, day), price_before(listing, day)
     terms, bands = terms_of(listing, conditions, conditions, moment), Segment(listing.segment).edition(day).bands

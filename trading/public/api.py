@@ -18,12 +18,16 @@ from vorvel.web.api import Figure
 
 class PublicPlacementSerializer(TermsSerializer):
     placed_so_far = serializers.SerializerMethodField()
+    is_stopped = serializers.SerializerMethodField(help_text="By a halt or a suspension.")
 
     class Meta(TermsSerializer.Meta):
-        fields = [*TermsSerializer.Meta.fields, "placed_so_far"]
+        fields = [*TermsSerializer.Meta.fields, "placed_so_far", "is_stopped"]
 
     def get_placed_so_far(self, placement: Placement) -> str:
         return f"{TakeUp(placement).placed:f}"
+
+    def get_is_stopped(self, placement: Placement) -> bool:
+        return TakeUp(placement).is_stopped
 
 
 class Placements(viewsets.ReadOnlyModelViewSet):

@@ -7,15 +7,17 @@ from fractions import Fraction
 from typing import Any
 
 from trading.matching.records import BUY, SELL
+from trading.models import TradingDay
 from trading.prices.rules import PLACES
-from trading.requests.days import RequestDay
+from trading.requests.days import SEGMENT, RequestDay
 from trading.requests.stories import Row
 from vorvel.base import clock, exact
 
 
 def picture(day: date | None = None, at: time | None = None) -> dict[str, Any]:
     """By default, as of the latest record. An instrument with no trade and nothing open is left out."""
-    stored = RequestDay(day)
+    with_records = TradingDay.objects.filter(segment=SEGMENT, revision__gt=0, date__lte=clock.today())
+    stored = RequestDay(day or with_records.values_list("date", flat=True).first())
     latest = max(filter(None, [stored.stories.last_row_at, *(t.time for t in stored.trades.values())]), default=None)
     moment = min(clock.at(stored.date, at) if at else latest or clock.at(stored.date), clock.now())
     requests: dict[str, list[Row]] = defaultdict(list)
@@ -23,9 +25,11 @@ def picture(day: date | None = None, at: time | None = None) -> dict[str, Any]:
     for story in (story for story in stored.stories.all if story.is_open_at(moment)):
         is_manual = any(row["action"] == "accept" and row["time"] <= moment for row in _taken(story.request.rows))
         for isin, leg in story.request.open_at(moment).items():
-            requests[isin] += [leg] if leg["price"] and not is_manual else []
+            requests[isin] += (
+                [leg | {"is_switch": len(story.request.legs) > 1}] if leg["price"] and not is_manual else []
+            )
         for leg in story.answers_at(moment):
-            answers[leg["isin"]] += [leg] if leg["price"] else []
+            answers[leg["isin"]] += [leg | {"is_switch": len(story.request.legs) > 1}] if leg["price"] else []
     rows = []
     for isin in sorted(stored.listings):
         is_trading = moment < stored.closes_at(isin)
@@ -64,7 +68,7 @@ def _anonymous(legs: list[Row]) -> list[Row]:
             "side": leg["side"],
             "price": exact.trimmed(leg["price"]) + Decimal("0.00"),
             "quantity": exact.trimmed(leg["remaining_quantity"]),
-            "is_switch": bool(leg["switch_isin"]),
+            "is_switch": leg["is_switch"],
         }
         for leg in sorted(legs, key=lambda leg: (leg["side"], leg["price"] * (-1 if leg["side"] == BUY else 1)))
     ]

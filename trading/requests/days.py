@@ -40,6 +40,15 @@ class RequestDay:
     def trades(self) -> dict[str, Trade]:
         return {trade.trade_id: trade for trade in Trade.objects.live().filter(day=self.row.pk or 0).order_by("pk")}
 
+    def other_leg(self, trade_id: str) -> Trade | None:
+        """If the trade is half of a switch. The two legs' fills come in step."""
+        for story in (story for story in self.stories.all if len(story.request.legs) > 1):
+            fills = [row for row in story.request.rows if row["event"] in ("PARF", "FILL")]
+            legs = ([row["trade_id"] for row in fills if row["isin"] == isin] for isin in story.request.legs)
+            for pair in (pair for pair in zip(*legs, strict=False) if trade_id in pair):
+                return self.trades.get(pair[pair[0] == trade_id])
+        return None
+
     def closes_at(self, isin: str) -> datetime:
         return self.row.ends_at + self._conditions.shifts(self.listings[isin])[1]
 

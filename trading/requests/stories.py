@@ -132,7 +132,8 @@ class Stories:
         first = story.request.entry
         if is_answer:
             return row["isin"] in story.request.legs
-        return bool(first["switch_isin"] == row["isin"] or row["switch_isin"] == first["isin"])
+        is_named = first["switch_isin"] == row["isin"] or row["switch_isin"] == first["isin"]
+        return len(story.request.legs) == 1 and bool(is_named or row["side"] != first["side"])
 
     def _answered_by(self, row: Row) -> Story | None:
         """The latest request with its `rfq_id`, an open one first. With no id, the only one that it could be for."""

@@ -11,7 +11,7 @@ from trading.matching.ledger import Tape
 from trading.matching.reasons import Reason, Why
 from trading.matching.records import AMENDMENT, CANCELLATION, ENTRY, Message
 from trading.matching.rfq import allocation, checks, manual
-from trading.matching.rfq.board import ANSWER, Board
+from trading.matching.rfq.board import ANSWER, REQUEST, Board
 from trading.matching.rfq.parcels import Answer, Parcel, Request, key_of, particulars_of
 from trading.matching.terms import Terms
 
@@ -57,12 +57,13 @@ class RequestMarket(Board):
                     yield [first] if other is None else [first, waiting.pop(other)]
 
     def _are_legs(self, first: Message, second: Message) -> bool:
-        """Of a new request, either row may name the other."""
+        """Of a new request, either row may name the other. Opposite sides under one id are enough, too."""
         parcel: Parcel | None = self.live.get(key_of(first)) or self.looking.get(key_of(first))
         if first.order_type == ANSWER and not parcel:
             parcel = next(iter(self.requests_for(first)), None)
         is_named = second.isin == first.rfq.switch_isin or first.isin == second.rfq.switch_isin
-        return second.isin != first.isin and (second.isin in parcel.legs if parcel else is_named)
+        is_implied = first.order_type == REQUEST and first.side != second.side
+        return second.isin != first.isin and (second.isin in parcel.legs if parcel else is_named or is_implied)
 
     def refusal(self, legs: Legs) -> Why | None:
         first = legs[0]
