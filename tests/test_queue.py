@@ -19,7 +19,9 @@ def test_a_message_cannot_be_taken_while_it_is_being_written(channel, monkeypatc
 
     def slowly(path, text, **options):
         path.touch()
-        looked.append(pytest.raises(Empty, channel._get, "celery"))
+        with pytest.raises(Empty):
+            channel._get("celery")
+        looked.append(path)
         assert path.exists()
         write(path, text, **options)
 
