@@ -21,6 +21,7 @@ def visitors(installation):
 
         def window():
             page = browser.new_page(base_url=installation.url, locale="en-GB")
+            page.set_default_timeout(PATIENCE * 1000)
             page.on("pageerror", errors.append)
             page.on("console", lambda message: "Content Security" in message.text and errors.append(message.text))
             return page

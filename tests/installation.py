@@ -71,7 +71,7 @@ class Installation(ExitStack):
         commands = [*commands, *(["create_user", name, "--role", *role] for name, role in users.items())]
         calls = [f"call_command(*{list(map(str, command))})" for command in commands]
         printed = self.python("; ".join(["from django.core.management import call_command", *calls]))
-        return dict(zip(users, printed.split()[-len(users) :], strict=True))
+        return dict(zip(users, printed.split()[-len(users) :], strict=bool(users)))
 
     def start(self, *module):
         process = self.enter_context(subprocess.Popen([sys.executable, "-m", *module], env=self.env, cwd=ROOT))

@@ -2,6 +2,7 @@
 
 import io
 from datetime import datetime
+from functools import cache, cached_property
 
 import pypdf
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -62,8 +63,13 @@ class Office:
         client.force_login(User.objects.get(username=who))
         return client
 
+    @cached_property
+    def _callers(self):
+        """One sign-in serves a user's calls until the clock moves."""
+        return cache(lambda who, _now: self.client(who))
+
     def send(self, who, method, path, said, status):
-        client, url = self.client(who), f"/api/v1/{path}"
+        client, url = self._callers(who, clock.now()), f"/api/v1/{path}"
         if any(isinstance(value, SimpleUploadedFile) for value in said.values()):
             response = client.generic(method, url, encode_multipart(BOUNDARY, said), MULTIPART_CONTENT)
         else:

@@ -23,7 +23,7 @@ START = Calendar(milan_closings).on_or_after(clock.today() + timedelta(20))
 @pytest.fixture(scope="module")
 def venue(installation):
     installation.passwords = installation.prepare(("import_members", CLOSE / "members.csv"), users=USERS)
-    installation.serve()
+    installation.serve("tests.clocked")
     return installation
 
 

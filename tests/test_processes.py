@@ -17,8 +17,8 @@ def installation(tmp_path_factory):
     with Installation(tmp_path_factory.mktemp("installation")) as made:
         made.before_migrating = made.command("report", "prices", DAY)
         made.run("migrate")
-        for name in ("members", "instruments", "specialists", f"trades-{DAY}", f"orders-{DAY}"):
-            made.run(f"import_{name.partition('-')[0]}", CLOSE / f"{name}.csv")
+        names = ("members", "instruments", "specialists", f"trades-{DAY}", f"orders-{DAY}")
+        made.prepare(*((f"import_{name.partition('-')[0]}", CLOSE / f"{name}.csv") for name in names), users={})
         yield made
 
 
