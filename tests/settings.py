@@ -20,3 +20,4 @@ CELERY_BROKER_URL, CELERY_BROKER_TRANSPORT = "memory://", None
 CELERY_TASK_ALWAYS_EAGER = True
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True
+VORVEL_PUBLIC_RATE = VORVEL_PUBLIC_SECONDS = 0  # Their own tests turn them on.

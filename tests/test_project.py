@@ -36,7 +36,7 @@ def test_the_compiled_catalogue_is_up_to_date():
 
 @pytest.mark.skipif(not shutil.which("xgettext"), reason="needs gettext")
 def test_the_catalogue_has_every_message_in_the_source(tmp_path):
-    for folder in ("vorvel", "membership", "listing", "trading", "surveillance", "sanctions", "templates"):
+    for folder in ("vorvel", "membership", "listing", "trading", "surveillance", "sanctions", "reporting", "templates"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     subprocess.run(
         [sys.executable, "-m", "vorvel", "makemessages", "-l", "it", "--settings=vorvel.settings"],

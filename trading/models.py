@@ -1,7 +1,23 @@
 from trading.conditions.models import Intervention
 from trading.days.models import DayVersion, Delivery, TradingDay
+from trading.fails.models import Fail, FailEntry, Mandate
 from trading.orders.models import OrderPart
 from trading.prices.models import Price
+from trading.settlement.models import Batch, Instruction
 from trading.trades.models import Correction, Trade
 
-__all__ = ["Correction", "DayVersion", "Delivery", "Intervention", "OrderPart", "Price", "Trade", "TradingDay"]
+__all__ = [
+    "Batch",
+    "Correction",
+    "DayVersion",
+    "Delivery",
+    "Fail",
+    "FailEntry",
+    "Instruction",
+    "Intervention",
+    "Mandate",
+    "OrderPart",
+    "Price",
+    "Trade",
+    "TradingDay",
+]

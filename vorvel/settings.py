@@ -18,7 +18,7 @@ HTTPS = env.bool("VORVEL_HTTPS", False)
 # The venue
 
 VORVEL_APPS = [
-    *("vorvel.cases", "sanctions", "surveillance", "trading", "listing", "membership"),
+    *("vorvel.cases", "reporting", "sanctions", "surveillance", "trading", "listing", "membership"),
     *("vorvel.notices", "vorvel.tabular", "vorvel.rulebook", "vorvel.calendars", "vorvel.accounts"),
 ]
 VORVEL_NAME = env.str("VORVEL_NAME", "Vorvel")
@@ -35,9 +35,13 @@ VORVEL_IMPORTERS = {
     "specialists": "listing.specialists.importer.SpecialistImporter",
     "codes": "membership.codes.importer.CodeImporter",
     "rates": "listing.rates.importer.RateImporter",
+    "trade_details": "reporting.regulator.details.DetailImporter",
 }
 VORVEL_TICK_SECONDS = env.int("VORVEL_TICK_SECONDS", 30)
 VORVEL_FILES_DUE = time.fromisoformat(env.str("VORVEL_FILES_DUE", "19:00"))
+VORVEL_MICS: dict[str, str] = env.dict("VORVEL_MICS", default={})
+VORVEL_PUBLIC_RATE = env.int("VORVEL_PUBLIC_RATE", 600)
+VORVEL_PUBLIC_SECONDS = 20  # A browser may keep a page as long again, and totals are due within a minute.
 VORVEL_THREADS = env.int("VORVEL_THREADS", 2)
 VORVEL_SCRATCH_DIR = DATA_DIR / "scratch"
 
@@ -134,7 +138,11 @@ CACHES = {
         "KEY_PREFIX": REDIS_PREFIX,
     }
     if REDIS_URL
-    else {"BACKEND": "django.core.cache.backends.filebased.FileBasedCache", "LOCATION": str(DATA_DIR / "cache")}
+    else {
+        "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
+        "LOCATION": str(DATA_DIR / "cache"),
+        "OPTIONS": {"MAX_ENTRIES": 1000},
+    }
 }
 
 MEDIA_ROOT = DATA_DIR / "files"  # No address serves this folder: every download passes a permission check.
@@ -210,6 +218,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PAGINATION_CLASS": "vorvel.web.pagination.Pages",
     "DEFAULT_SCHEMA_CLASS": "vorvel.web.schema.AutoSchema",
     "EXCEPTION_HANDLER": "vorvel.web.api.explain_refusal",
+    "NUM_PROXIES": env.int("VORVEL_PROXIES", int(HTTPS)),
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Vorvel API",

@@ -95,6 +95,7 @@ def enter_registers(act: Act) -> None:
     for row in chosen(act):
         facts = row.facts
         listing = listing_for(act, facts)
+        listing.issuer_approved |= bool(row.ticks.get("issuer_consent", {}).get("holds"))
         if edition.presence and edition.presence.group_daily_ems:
             listing.turnover_group = 1  # A new listing starts in the first (AIM 2011, Art. 14).
         act.record(listing)
@@ -119,6 +120,7 @@ def listing_for(act: Act, facts: dict[str, Any]) -> Listing:
     where = {"instrument": instrument, "segment": act.case.segment}
     listing = Listing.objects.filter(**where).first() or Listing(**where)
     listing.proposer, listing.removed_on = act.case.firm, None
+    listing.issuer_approved |= act.case.issuer_id is not None
     for name in (*OF_LISTING, "settlement_days"):
         setattr(listing, name, facts[name])
     return listing

@@ -121,9 +121,12 @@ class InformationSheet(pages.Page, generic.View):
     needs = Can.READ_MARKET
 
     def get(self, request: HttpRequest, pk: int) -> FileResponse:
-        listing = get_object_or_404(Listing.objects.visible_to(self.user), pk=pk)
-        isin = listing.instrument.isin
-        return _pdf(letters.information_sheet(listing), isin, listing.get_segment_display(), f"sheet-{isin}.pdf")
+        return information_sheet(get_object_or_404(Listing.objects.visible_to(self.user), pk=pk))
+
+
+def information_sheet(listing: Listing) -> FileResponse:
+    isin = listing.instrument.isin
+    return _pdf(letters.information_sheet(listing), isin, listing.get_segment_display(), f"sheet-{isin}.pdf")
 
 
 class Spreadsheet(pages.Page, generic.View):

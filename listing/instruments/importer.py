@@ -6,7 +6,7 @@ from listing.bonds import rules as bonds
 from listing.instruments.models import BANDS, TURNOVER_GROUPS, Instrument, Issuer, Listing, Quotation
 from vorvel.accounts.roles import Can
 from vorvel.base import clock, exact
-from vorvel.rulebook.vocabulary import InstrumentType
+from vorvel.rulebook.vocabulary import Compartment, InstrumentType
 from vorvel.tabular import kinds
 from vorvel.tabular.layout import Column
 from vorvel.tabular.registers import SEGMENT, RegisterImporter, Row
@@ -32,6 +32,7 @@ FREQUENCIES = kinds.Choice(
 )
 OF_INSTRUMENT = ("type", "currency", "maturity", "quotation", "cfi", "coupon", "day_count", "denomination")
 OF_INSTRUMENT += ("last_exercise", "esg", "coupon_frequency", "interest_start", "first_coupon")  # type: ignore[assignment]
+OF_INSTRUMENT += ("fisn", "outstanding")  # type: ignore[assignment]
 OF_LISTING = (
     "lot",
     "trading_start",
@@ -43,6 +44,9 @@ OF_LISTING = (
     "turnover_group",
     "liquid",
     "size_threshold",
+    "depository",
+    "compartment",
+    "issuer_approved",
 )
 
 
@@ -87,6 +91,11 @@ def columns() -> list[Column]:
         Column("interest_start", kinds.Day(), "godimento,data di godimento,data godimento"),
         Column("first_coupon", kinds.Day(), "prima cedola,data prima cedola"),
         Column("size_threshold", kinds.quantity(), "SSTI,soglia dimensionale"),
+        Column("fisn", kinds.Text(35), "codice FISN"),
+        Column("outstanding", kinds.quantity(), "ammontare in circolazione,ammontare emesso"),
+        Column("depository", kinds.Text(), "CSD,depositario"),
+        Column("compartment", kinds.Choice(Compartment.values), "comparto,comparto di settlement"),
+        Column("issuer_approved", kinds.Flag(), "assenso emittente"),
     ]
 
 

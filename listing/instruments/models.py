@@ -80,6 +80,7 @@ class Instrument(Recorded):
     maturity = models.DateField(_("maturity"), null=True, blank=True)
     last_exercise = models.DateField(_("last exercise day"), null=True, blank=True)
     cfi = models.CharField("CFI", max_length=6, blank=True)
+    fisn = models.CharField("FISN", max_length=35, blank=True, help_text=_("Its short name under ISO 18774."))
     coupon = price_field(_("coupon (%)"), null=True, blank=True, validators=[MinValueValidator(0)])
     day_count = models.CharField(_("day count"), max_length=30, blank=True)
     coupon_frequency = models.PositiveSmallIntegerField(
@@ -168,6 +169,7 @@ class Listing(Recorded):
     settlement_days = models.PositiveSmallIntegerField(_("settlement days"), null=True, blank=True)
     depository = models.CharField(_("depository"), max_length=255, blank=True)
     compartment = models.CharField(_("settlement compartment"), max_length=20, choices=Compartment, blank=True)
+    issuer_approved = models.BooleanField(_("the issuer asked for the admission, or approved it"), default=False)
     professional_only = models.BooleanField(_("for professional investors only"), default=False)
     proposer = models.ForeignKey(
         Firm, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("proposing member")

@@ -45,7 +45,6 @@ class InstrumentForm(RecordForm):
             "issuer",
             *OF_INSTRUMENT,
             "esg_class",
-            "outstanding",
             "rating",
             "underlying",
             "conflicts",
@@ -58,9 +57,6 @@ class ListingForm(RecordForm):
         model = Listing
         fields = [
             *OF_LISTING,
-            "size_threshold",
-            "depository",
-            "compartment",
             "proposer",
             "offered_by",
             "removed_on",

@@ -36,6 +36,7 @@ class MemberImporter(RegisterImporter):
             Column("category", kinds.Text(), "categoria"),
             Column("country", kinds.Text(100), "paese,nazione"),
             Column("group", kinds.Text(), "gruppo"),
+            Column("outside_mifir", kinds.Flag(), "fuori MiFIR"),
         ]
 
     def load(self) -> None:
@@ -54,7 +55,7 @@ class MemberImporter(RegisterImporter):
                 new, membership = True, Membership(firm=firm, segment=segment)
                 memberships[code, segment] = membership
             changed = self.put(firm, row, "name", "lei", "category", "country", "group")
-            changed |= self.put(membership, row, "roles", "admitted_on")
+            changed |= self.put(membership, row, "roles", "admitted_on", "outside_mifir")
             self.count(new=new, changed=changed)
             first_lines.setdefault(code, row["line"])
         for code, line in first_lines.items():
@@ -69,4 +70,5 @@ SHEET: Sheet = {
     "roles": lambda membership: " ".join(membership.roles),
     "admitted_on": "admitted_on",
     **{name: f"firm.{name}" for name in ("lei", "category", "country", "group")},
+    "outside_mifir": "outside_mifir",
 }

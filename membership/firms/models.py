@@ -60,6 +60,9 @@ class Membership(Recorded):
     ended_on = models.DateField(_("last day"), null=True, blank=True)
     manual_level = models.CharField(_("manual acceptance"), max_length=20, choices=ManualLevel, blank=True)
     settlement_agent = models.CharField(_("settlement agent"), max_length=255, blank=True)
+    outside_mifir = models.BooleanField(
+        _("outside MiFIR"), default=False, help_text=_("On AIM the venue then reports the firm's trades for it.")
+    )
 
     objects = MembershipQuerySet.as_manager()
 

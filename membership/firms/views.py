@@ -28,6 +28,7 @@ REGISTERS = {
     "algorithms": _("Algorithm tests"),
     "codes": _("Codes"),
     "undeclared": _("Undeclared codes"),
+    "trade-details": _("Details of trades"),
     "measures": _("Measures"),
 }
 TABS = {"firms": _("Memberships"), **REGISTERS}
@@ -50,7 +51,7 @@ class MembershipForm(RecordForm):
 
     class Meta(RecordForm.Meta):
         model = Membership
-        fields = ["roles", "admitted_on", "ended_on", "manual_level", "settlement_agent"]
+        fields = ["roles", "admitted_on", "ended_on", "manual_level", "settlement_agent", "outside_mifir"]
 
 
 def standing(membership: Any) -> str:

@@ -13,7 +13,7 @@ from surveillance.errors import rules
 from surveillance.errors.selection import Selection
 from surveillance.errors.wording import Verdict, worded
 from surveillance.models import Claim, Side
-from trading.models import Trade
+from trading.models import Instruction, Trade
 from vorvel.base import clock
 from vorvel.cases.papers import cited
 from vorvel.web.display import shown
@@ -91,6 +91,12 @@ class Dossier(Selection):
         if faults := self.faults(self.claim.requested_at):
             return " ".join(faults)
         final = self.rules.final_at_settlement
+        sent = Instruction.objects.standing().filter(day__segment=self.segment, day__date=self.day)
+        if final and (batches := {str(row.batch) for row in sent.filter(trade_id__in=self.claim.trade_ids)}):
+            words = _("These trades have gone to settlement, in the batch %(batch)s.") % {
+                "batch": shown(sorted(batches))
+            }
+            return cited(words, final.article)
         if final and clock.today() >= max(day := self.settles_on(), self.day + clock.DAY):
             return cited(_("These trades have gone to settlement, on %(day)s.") % {"day": shown(day)}, final.article)
         return ""

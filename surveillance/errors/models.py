@@ -5,6 +5,8 @@ from django.dispatch import receiver
 from django.utils.translation import gettext_lazy as _
 
 from surveillance.errors.rules import MONEY_PLACES
+from trading.models import TradingDay
+from trading.settlement.models import disputed_trades
 from trading.trades.models import trades_arrived
 from vorvel.accounts.models import User
 from vorvel.base.fields import figure_field, price_field
@@ -75,3 +77,9 @@ def join_to_trades(**signal: Any) -> None:
         from surveillance.errors.steps import join_trades
 
         join_trades()
+
+
+@receiver(disputed_trades)
+def in_open_claims(day: TradingDay, **signal: Any) -> list[str]:
+    claims = Claim.objects.filter(case__segment=day.segment, case__closed_at=None, day=day.date)
+    return [trade_id for claim in claims for trade_id in claim.trade_ids]

@@ -18,6 +18,7 @@ from surveillance.errors.wording import listed
 from surveillance.models import Claim
 from trading.conditions.service import Conditions
 from trading.models import Trade, TradingDay
+from trading.settlement.terms import SettlementDay
 from vorvel.base import clock
 from vorvel.calendars.models import VenueCalendars
 from vorvel.cases.papers import cited
@@ -131,14 +132,8 @@ class Selection:
 
     def settles_on(self) -> date:
         """The first of the trades' settlement dates."""
-        calendars, days = VenueCalendars(), []
-        for listing in self.listings.values():
-            own = calendars.for_currency(listing.instrument.currency)
-            usual = self.edition.terms["settlement"].last_day(self.day, own)
-            days.append(
-                usual if listing.settlement_days is None else own.settlement.shift(self.day, listing.settlement_days)
-            )
-        return min(days)
+        terms = SettlementDay(TradingDay(segment=self.segment, date=self.day))
+        return min(map(terms.date_of, self.trades))
 
 
 def direction(trade: Trade, firm: int | None) -> int:

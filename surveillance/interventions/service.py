@@ -100,17 +100,21 @@ def effect(row: Intervention) -> str:
     return ""
 
 
-def _terms(row: Intervention) -> list[str]:
-    words = _("%(kind)s on %(segment)s, for %(scope)s, from %(start)s until %(end)s.")
-    if not row.ends_at:
-        words = _("%(kind)s on %(segment)s, for %(scope)s, from %(start)s until further notice.")
+def figures_of(row: Intervention) -> list[str]:
     figures = []
     for name in FIGURES.get(Kind(row.kind), ()):
         show: Callable[[], Any] = getattr(row, f"get_{name}_display", partial(getattr, row, name))
         if (value := show()) is not None:
             figures.append(f"{capfirst(Intervention._meta.get_field(name).verbose_name)}: {shown(value)}")  # type: ignore[union-attr]
+    return figures
+
+
+def _terms(row: Intervention) -> list[str]:
+    words = _("%(kind)s on %(segment)s, for %(scope)s, from %(start)s until %(end)s.")
+    if not row.ends_at:
+        words = _("%(kind)s on %(segment)s, for %(scope)s, from %(start)s until further notice.")
     reasons = _("Reasons: %(reasons)s") % {"reasons": row.grounds}
-    return [cited(words % _facts(row), row.article), "\n".join(figures), effect(row), reasons]
+    return [cited(words % _facts(row), row.article), "\n".join(figures_of(row)), effect(row), reasons]
 
 
 def _facts(row: Intervention) -> dict[str, Any]:

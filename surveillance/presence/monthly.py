@@ -28,16 +28,14 @@ from vorvel.base.errors import Refusal
 from vorvel.rulebook.segments import Segment
 from vorvel.tabular import export
 from vorvel.web import api, pages
-from vorvel.web.forms import validate_year
+from vorvel.web.forms import MonthField
 
 FIGURES = ("member", "isin", "role", "days", "days_missed", "required_seconds", "compliant_seconds", "presence_pct")
 
 
 class MonthForm(forms.Form):
     segment = forms.ChoiceField(label=_("Segment"), choices=Segment.choices)
-    month = forms.DateField(
-        label=_("Month"), input_formats=["%Y-%m"], validators=[validate_year], widget=forms.DateInput({"type": "month"})
-    )
+    month = MonthField(label=_("Month"))
     member = forms.CharField(label=_("Member's code"), required=False, max_length=100)
 
     def __init__(self, query: Any, user: User) -> None:

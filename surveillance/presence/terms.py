@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from decimal import ROUND_CEILING, Decimal
 from operator import attrgetter
 from typing import Any
@@ -43,10 +43,7 @@ class Duties:
 
     def _of(self, appointment: Appointment, listing: Listing) -> Obligation:
         rules, day, conditions, firm = self.rules, self.day.date, self.conditions, appointment.firm_id
-        ems, group = listing.figure_on("ems", day), int(listing.figure_on("turnover_group", day) or 1) - 1
-        minimum = _times(ems, rules.minimum_ems.value) if rules.minimum_ems else None
-        spread = rules.spread_pct.value if rules.spread_pct else None
-        spread = rules.group_spread_pct.value.values[group] if rules.group_spread_pct else spread
+        ems, group = _ems_and_group(listing, day)
         opens, closes = (
             self._micros(clock.at(day, bound.value) + shift)
             for bound, shift in zip((rules.window_from, rules.window_until), conditions.shifts(listing), strict=True)
@@ -63,8 +60,7 @@ class Duties:
             appointment.firm.code,
             listing.instrument.isin,
             appointment.role,
-            appointment.min_quantity or minimum,
-            appointment.max_spread_pct or spread,
+            *quoting_terms(appointment, listing, rules, day),
             appointment.bid_only,
             _times(ems, rules.group_daily_ems.value.values[group]) if rules.group_daily_ems else None,
             (opens, max(opens, closes)),
@@ -87,6 +83,21 @@ class Duties:
 
     def _micros(self, moment: datetime) -> int:
         return min(max(clock.to_micros(moment) - self.midnight, 0), NEVER)
+
+
+def _ems_and_group(listing: Listing, day: date) -> tuple[Decimal | None, int]:
+    return listing.figure_on("ems", day), int(listing.figure_on("turnover_group", day) or 1) - 1
+
+
+def quoting_terms(
+    appointment: Appointment, listing: Listing, rules: Presence, day: date
+) -> tuple[Decimal | None, Decimal | None]:
+    """The minimum quantity and the maximum spread: the appointment's own, or else the rulebook's."""
+    ems, group = _ems_and_group(listing, day)
+    minimum = _times(ems, rules.minimum_ems.value) if rules.minimum_ems else None
+    spread = rules.spread_pct.value if rules.spread_pct else None
+    spread = rules.group_spread_pct.value.values[group] if rules.group_spread_pct else spread
+    return appointment.min_quantity or minimum, appointment.max_spread_pct or spread
 
 
 def _times(ems: Decimal | None, factor: Decimal) -> Decimal | None:

@@ -101,12 +101,12 @@ class DayImporter(Importer):
         locks.hold(f"day {self.segment} {day}")
         return TradingDay.objects.get_or_create(segment=self.segment, date=day)[0]
 
-    def deliver(self, day: TradingDay, rows: int) -> int:
+    def deliver(self, day: TradingDay, rows: int, **facts: Any) -> int:
         """Start the day's next revision, and return its number."""
         day.revision += 1
         setattr(day, f"{self.record.kind}_at", timezone.now())
         day.save(update_fields=["revision", f"{self.record.kind}_at"])
-        Delivery.objects.create(day=day, revision=day.revision, source=self.record, rows=rows)
+        Delivery.objects.create(day=day, revision=day.revision, source=self.record, rows=rows, **facts)
         self.counts["days"] += 1
         return day.revision
 

@@ -64,6 +64,7 @@ class TradingDay(models.Model):
     trades_at = models.DateTimeField(_("trades received"), null=True, blank=True)
     orders_at = models.DateTimeField(_("order log received"), null=True, blank=True)
     outdated_at = models.DateTimeField(null=True, blank=True)  # By a decision of the venue.
+    batched_revision = models.PositiveIntegerField(default=0)  # The last of which nothing is left to send.
     current = models.OneToOneField("DayVersion", models.PROTECT, null=True, blank=True, related_name="current_of")
 
     objects = TradingDayQuerySet.as_manager()
@@ -123,6 +124,12 @@ class Delivery(models.Model):
     revision = models.PositiveIntegerField()
     source = models.ForeignKey(Import, models.PROTECT, related_name="deliveries")
     rows = models.BigIntegerField()
+    # Of a file of trades: how many were too late to be public in time, and the longest wait.
+    arrived_at = models.DateTimeField(null=True, blank=True)
+    late_trades = models.PositiveIntegerField(default=0)
+    longest_delay = models.BigIntegerField(null=True, blank=True)  # In seconds.
+
+    objects = GuardedQuerySet.as_manager()
 
     class Meta:
         ordering = ["day", "revision"]

@@ -27,6 +27,8 @@ class Waiting(NamedTuple):
     shown: int  # Zero unless it is an iceberg.
     stop_price: int
     since: int
+    visible: int  # To the market.
+    is_quote: bool
 
 
 class Level(NamedTuple):
@@ -34,6 +36,7 @@ class Level(NamedTuple):
     quantity: int
     size: int  # In orders.
     orders: list[Waiting]  # The first of them, by priority.
+    visible: int
 
 
 @dataclass
@@ -41,6 +44,7 @@ class Half:
     levels: list[Level]
     deeper: int  # How many orders lie beyond those levels.
     for_auction: list[Level]
+    for_any_auction: list[Level]  # Those of them that do not wait for the closing one.
     stops: list[Waiting]
     in_auction: Counter[int]  # The quantity at each price that an auction would see.
 
@@ -56,6 +60,7 @@ class RecordedBook:
         self.until = np.where(lives.last, len(lives.rows), np.roll(lives.turn, -1))
         self.is_buy, self.is_iceberg = lives.has("side", "BUYI"), lives.has("order_type", "iceberg")
         self.for_any, self.for_close = lives.has("restriction", "VFAR"), lives.has("restriction", "VFCR")
+        self.is_quote, self.is_negotiated = lives.has("order_type", "quote"), lives.has("order_type", "negotiated")
         # What an immediate order did not fill is gone, whether or not the log says so.
         self.is_killed = lives.last & lives.has("validity", "IOCV", "FOKV") & (lives.stop_price == BLANK)
 
@@ -87,7 +92,7 @@ class RecordedBook:
         lives = self.lives
         turn = self.carried + step - int(np.count_nonzero(self.steps[lives.rejected] <= step))
         live = (lives.turn < turn) & (turn <= self.until) & (lives.after > 0)
-        live &= ~self.is_killed & (lives.outliving(ended)[0] if ended else True)
+        live &= ~self.is_killed & ~self.is_negotiated & (lives.outliving(ended)[0] if ended else True)
         places = np.flatnonzero(live)
         places = places[np.argsort(lives.turn[lives.placed[places]])]
         buys = self.is_buy[places]
@@ -104,7 +109,8 @@ class RecordedBook:
         for price, quantity in zip(self._prices(taking_part), self.lives.after[taking_part].tolist(), strict=True):
             in_auction[int(price)] += quantity
         for_auction = self._levels(places[is_waiting], sign, count)
-        return Half(levels, deeper, for_auction, self._orders(stops[:ORDERS_A_LEVEL]), in_auction)
+        for_any = self._levels(places[self.for_any[places]], sign, count)
+        return Half(levels, deeper, for_auction, for_any, self._orders(stops[:ORDERS_A_LEVEL]), in_auction)
 
     def _prices(self, places: np.ndarray) -> np.ndarray:
         return np.maximum(self.lives.price[places], 0)
@@ -114,7 +120,13 @@ class RecordedBook:
         best = sorted(np.unique(prices).tolist(), key=lambda price: (price != 0, -sign * price))[:count]
         queues = [places[prices == price] for price in best]
         return [
-            Level(price, sum(self.lives.after[queue].tolist()), len(queue), self._orders(queue[:ORDERS_A_LEVEL]))
+            Level(
+                price,
+                sum(self.lives.after[queue].tolist()),
+                len(queue),
+                self._orders(queue[:ORDERS_A_LEVEL]),
+                sum(self._visible(queue).tolist()),
+            )
             for price, queue in zip(best, queues, strict=True)
         ]
 
@@ -122,6 +134,9 @@ class RecordedBook:
     def _shown(self) -> np.ndarray:
         stated = self.lives.inherited(self.lives.integers("displayed_quantity"))
         return np.where(self.is_iceberg, np.clip(stated, 0, self.lives.after), 0)
+
+    def _visible(self, places: np.ndarray) -> np.ndarray:
+        return np.where(self.is_iceberg[places], self._shown[places], self.lives.after[places])
 
     def _orders(self, places: np.ndarray) -> list[Waiting]:
         if not len(places):
@@ -136,7 +151,8 @@ class RecordedBook:
             np.maximum(lives.stop_price[places], 0),
         )
         columns = (*(column.to_pylist() for column in rows.columns), *(n.tolist() for n in numbers), since.to_pylist())
-        return [Waiting(*cells) for cells in zip(*columns, strict=True)]
+        public = self._visible(places).tolist(), self.is_quote[places].tolist()
+        return [Waiting(*cells) for cells in zip(*columns, *public, strict=True)]
 
 
 @lru_cache(maxsize=1)

@@ -12,7 +12,7 @@ DATE_LABELS = 8
 MOST_DOTS = 1500
 
 
-def history(prices: Sequence[Price]) -> Chart | None:
+def history(prices: Sequence[Price], *, linked: bool = True) -> Chart | None:
     """Day by day, oldest first. Each day stands in the limits that the close before it set, and so does the next."""
     points = [
         (n, price, value) for n, price in enumerate(prices) if (value := price.reference_price or price.average_price)
@@ -35,7 +35,9 @@ def history(prices: Sequence[Price]) -> Chart | None:
     chart.line("price", [(n, value) for n, _price, value in points])
     for n, price, value in points:
         title = f"{shown(price.version.day.date)}: {shown(value)}"
-        chart.dot("price-dot" if price.low else "carried-dot", n, value, title, price.get_absolute_url())
+        chart.dot(
+            "price-dot" if price.low else "carried-dot", n, value, title, price.get_absolute_url() if linked else ""
+        )
     every = -(-len(prices) // DATE_LABELS)
     chart.label_x(
         (n, formats.date_format(prices[n].version.day.date, "j M")) for n in range(len(prices) - 1, -1, -every)

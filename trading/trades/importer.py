@@ -14,6 +14,7 @@ from membership.standing.models import HALTING
 from trading.conditions.service import Conditions
 from trading.days import importer as common
 from trading.models import Trade, TradingDay
+from trading.trades import publicity
 from trading.trades.models import trades_arrived
 from vorvel.base import bulk, clock
 from vorvel.rulebook.vocabulary import Measure, Phase
@@ -195,13 +196,15 @@ class TradeImporter(common.DayImporter):
             for key, arrival in arrivals.items()
             if key not in new and self._cancels(key, arrival, stored[key])
         ]
+        self._guard_sent(day, arrivals, stored, superseding)
         self.counts.update(
             added=len(new), cancelled=len(cancelling), unchanged=len(arrivals) - len(new) - len(cancelling)
         )
         if self.findings.count or not (new or cancelling or superseding or day.trades_at is None):
             return
         self._note_stray_cancellations(day, new)
-        revision = self.deliver(day, len(arrivals))
+        first_seen = [(a.facts.time, a.facts.phase) for key, a in new.items() if key not in stored]
+        revision = self.deliver(day, len(arrivals), **publicity.lateness(day, first_seen))
         if superseding:
             self.counts["superseded"] += live.update(superseded_in=revision)
         for start in range(0, len(cancelling), BATCH):
@@ -212,6 +215,22 @@ class TradeImporter(common.DayImporter):
             ((day.pk, revision, revision if a.cancelled else None, key, *a.facts) for key, a in new.items()),
         )
         transaction.on_commit(lambda: trades_arrived.send(type(self), day=day), robust=True)
+
+    def _guard_sent(
+        self, day: TradingDay, arrivals: dict[str, Arrival], stored: dict[str, Stored], superseding: bool
+    ) -> None:
+        """Art. 91. A day that was loaded wrongly can still be superseded, and the next batch then sets it right."""
+        sent = dict(day.instructions.filter(reversed_in=None).values_list("trade_id", "batch__number"))
+        final = day.edition.errors.final_at_settlement
+        for key in (key for key in sent if key in stored and not stored[key].cancelled_in):
+            arrival = arrivals.get(key)
+            if arrival and arrival.cancelled and final and not superseding:
+                cause = _("it has gone to settlement in batch %(batch)s, and cannot be cancelled (%(article)s)")
+                facts = {"batch": sent[key], "article": final.article}
+                self.findings.refuse(arrival.line, "status", "cancelled", cause % facts)
+            elif (arrival.cancelled or not arrival.facts.is_same_deal(stored[key].facts)) if arrival else superseding:
+                cause = _("A trade that has gone to settlement, and which the next batch reverses")
+                self.findings.warn(cause, arrival.line if arrival else None, key)
 
     def _keep_corrections(self, day: TradingDay, arrivals: dict[str, Arrival]) -> None:
         for correction in day.corrections.all():

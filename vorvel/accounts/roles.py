@@ -50,6 +50,8 @@ class Can(Enum):
     READ_CODES = auto()
     READ_PANEL = auto()
     READ_SANCTIONS = auto()
+    READ_STATEMENTS = auto()
+    READ_EXPORTS = auto()
     ACT = auto()
     APPOINT = auto()
     INQUIRE = auto()
@@ -65,6 +67,8 @@ class Can(Enum):
     IMPORT = auto()
     IMPORT_RECORDS = auto()
     CLOSE = auto()
+    SETTLE = auto()
+    EXPORT = auto()
 
 
 GRANTS: dict[Can, set[Role]] = {
@@ -80,6 +84,8 @@ GRANTS: dict[Can, set[Role]] = {
     Can.READ_CODES: OVERSEERS | FIRM_OFFICERS | {Role.SURVEILLANCE, Role.MIDDLE_OFFICE},  # They are personal data.
     Can.READ_PANEL: STAFF | {Role.PROBIVIRI},
     Can.READ_SANCTIONS: DISCIPLINE | {Role.BOARD_SECRETARY, Role.PROBIVIRI},  # Those of the cases that they see.
+    Can.READ_STATEMENTS: DISCIPLINE | {Role.BOARD_SECRETARY},  # They have fines in them.
+    Can.READ_EXPORTS: OVERSEERS | {Role.SURVEILLANCE, Role.MIDDLE_OFFICE},  # They have long codes in them.
     Can.INQUIRE: {Role.SURVEILLANCE, Role.MIDDLE_OFFICE, Role.GENERAL_MANAGER},
     Can.APPOINT: {Role.BOARD_SECRETARY},
     Can.ACT: set(Role) - OVERSEERS,  # Each step names who takes it.
@@ -95,4 +101,6 @@ GRANTS: dict[Can, set[Role]] = {
     Can.IMPORT: LISTING_FUNCTION | MARKET_DESK | FIRM_OFFICERS,  # Each kind of file asks for more.
     Can.IMPORT_RECORDS: MARKET_DESK,
     Can.CLOSE: MARKET_DESK,
+    Can.SETTLE: MARKET_DESK,
+    Can.EXPORT: {Role.SURVEILLANCE, Role.MIDDLE_OFFICE},
 }

@@ -38,17 +38,35 @@ def year_of(kind: str, currency: str, year: int) -> list[CalendarDay]:
     ]
 
 
-class YearForm(forms.Form):
+class YearFields(forms.Form):
     calendar = forms.ChoiceField(label=_("Calendar"), choices=Kind.choices)
     currency = forms.CharField(label=_("Currency, for settlement"), required=False, validators=[validate_currency])
     year = forms.IntegerField(label=_("Year"), min_value=clock.YEARS[0], max_value=clock.YEARS[-1])
 
+    @staticmethod
+    def usual() -> dict[str, Any]:
+        return {"calendar": Kind.TRADING, "year": clock.today().year}
+
+
+class YearForm(YearFields):
     def __init__(self, query: Any) -> None:
-        data = {"calendar": Kind.TRADING, "year": clock.today().year} | query.dict()
+        data = self.usual() | query.dict()
         super().__init__(data | {"currency": data.get("currency", EURO).upper()})
 
     def days(self) -> list[CalendarDay]:
         return year_of(*self.cleaned_data.values()) if self.is_valid() else []
+
+
+def year_context(query: Any) -> dict[str, Any]:
+    form = YearForm(query)
+    days = form.days()
+    months = [[day for day in days if day.date.month == month] for month in range(1, 13) if days]
+    return {
+        "filters": form,
+        "months": [(month[0].date, range(month[0].date.weekday()), month) for month in months],
+        "week": [day.date for day in sorted(days[:7], key=lambda day: day.date.weekday())],
+        "occasions": [day for day in days if day.occasion],
+    }
 
 
 class Year(pages.Page, generic.TemplateView):
@@ -62,15 +80,7 @@ class Year(pages.Page, generic.TemplateView):
     actions = [AMEND, pages.Action(AMENDMENTS[0], "amendments", "list")]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        form = YearForm(self.request.GET)
-        days = form.days()
-        months = [[day for day in days if day.date.month == month] for month in range(1, 13) if days]
-        return super().get_context_data(
-            filters=form,
-            months=[(month[0].date, range(month[0].date.weekday()), month) for month in months],
-            week=[day.date for day in sorted(days[:7], key=lambda day: day.date.weekday())],
-            occasions=[day for day in days if day.occasion],
-        )
+        return super().get_context_data(**year_context(self.request.GET))
 
 
 class AmendmentForm(RecordForm):

@@ -44,8 +44,9 @@ def _keep(act: Act, text: paper.Text, pdf: bytes) -> None:
 def _render(case: Case, text: paper.Text, signature: list[str]) -> bytes:
     address = case.firm.address if case.firm else case.filled.get("address")
     addressee = [text.addressee] if text.addressee else [case.name, address or ""]
+    heading = {"reference": case.reference, "segment": case.get_segment_display()}
     return paper.render(
-        text, reference=case.reference, segment=case.get_segment_display(), addressee=addressee, signature=signature
+        text, **heading, addressee=text.between or addressee, signature=None if text.between else signature
     )
 
 

@@ -29,6 +29,7 @@ class Text:
     addressee: str = ""  # Of a letter that is not for the case's firm.
     series: str = ""  # Papers of one series are versions of each other.
     tables: Sequence[Sequence[Sequence[Any]]] = ()  # After the paragraphs. Each starts with its heads.
+    between: Sequence[str] = ()  # The addressee of a paper from one firm to another, which the venue does not sign.
 
 
 def render(

@@ -33,13 +33,20 @@ def every() -> dict[str, Edition]:
 
 
 def _read(key: str) -> dict[str, Any]:
-    """An edition's file, with what `[borrow]` takes from others: whole sections, or one "section.figure"."""
+    """An edition's file, with what `[borrow]` takes from others: whole sections, or one "section.figure".
+
+    Its `without` names figures of those sections that are not taken.
+    """
     data = tomllib.loads((FOLDER / f"{key}.toml").read_text("utf-8"), parse_float=Decimal)
-    for other_key, paths in data.pop("borrow", {}).items():
+    borrowed = data.pop("borrow", {})
+    without = borrowed.pop("without", [])
+    for other_key, paths in borrowed.items():
         other = _read(other_key)
         for path in paths:
             section, _, only = path.partition(".")
             for name in [only] if only else other[section]:
+                if f"{section}.{name}" in without:
+                    continue
                 entry = other[section][name]
                 if isinstance(entry, dict):
                     entry = {"source": other["title"]} | entry

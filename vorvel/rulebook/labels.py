@@ -21,9 +21,18 @@ SECTIONS = {
     "members": _("Members"),
     "sanctions": _("Sanctions"),
     "publication": _("Publication"),
+    "settlement": _("Settlement"),
 }
 
 FIGURES = {
+    "members_see_codes": _("Direct members see who is behind each order"),
+    "names_specialists": _("A specialist's orders are public with its name"),
+    "usual_compartment": _("Compartment of a listing that names none"),
+    "domestic_depository": _("Depository of a domestic listing that names none"),
+    "netting": _("Trades may be netted between each two firms"),
+    "notice_cut_off": _("A later notice counts from the next day"),
+    "sell_out_deadline": _("The buyer may pay on the day of a sell-out until"),
+    "protected_types": _("Buyer protection takes the place of a buy-in"),
     "offer_opens": _("A placement's day starts"),
     "offer_closes": _("It ends, and so does its auction"),
     "placed_types": _("Instruments that may be placed"),
@@ -225,6 +234,11 @@ TERMS = {
     "buy-in-notice": _("Buy-in notice, from the settlement date"),
     "buy-in-expiry": _("Last day to deliver, from the notice"),
     "buy-in-execution": _("Buy-in, from the notice"),
+    "cash-settlement": _("Cash settlement, from the settlement date"),
+    "sell-out-execution": _("Sell-out, from the notice"),
+    "late-notice": _("Day from which a notice after the cut-off counts"),
+    "agent-change": _("Warning of a change of agent"),
+    "deferred-publication": _("Latest publication of a negotiated trade"),
 }
 
 UNITS = {

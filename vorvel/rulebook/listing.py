@@ -86,7 +86,7 @@ def _value(value: Any) -> dict[str, Any]:
             return {"rows": tuple((WORDS[name], shown(WORDS.get(item, item))) for name, item in value.items())}
         case tuple():
             return {"text": shown([WORDS.get(word, word) for word in value]) if value else _("There is none")}
-    return {"text": WORDS[value] if isinstance(value, str) else shown(value)}
+    return {"text": WORDS.get(value, value) if isinstance(value, str) else shown(value)}
 
 
 def _steps(ladder: Ladder) -> list[str]:

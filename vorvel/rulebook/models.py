@@ -29,6 +29,10 @@ class Name(models.TextChoices):
     STABILITY_PCT = "stability_pct", _("Change in its price or quantity that still counts as steady, in per cent")
     STABILITY_REPEATS = "stability_repeats", _("Times that an unsteady auction is prolonged")
     LARGE_TRADE_VALUE = "large_trade_value", _("Value from which a negotiated trade is large, in euro")
+    DEFERRAL_DAYS = "negotiated_deferral_days", _("Trading days by which a negotiated trade is published late")
+    DIVIDEND_SURCHARGE = "dividend_surcharge_pct", _("Surcharge on a dividend missed through a fail, in per cent")
+    MONTHLY_FEE = "monthly_fee", _("Fee for each month of membership, in euro")
+    TRADE_FEE = "trade_fee", _("Fee for each side of a trade, in euro")
 
 
 class ParameterQuerySet(Published):
@@ -76,6 +80,13 @@ class Parameter(Recorded):
         return reverse("parameter", args=[self.pk])
 
     def clean(self) -> None:
-        known = self.segment in Segment.values and self.name and self.valid_from
-        if known and self.name not in Segment(self.segment).edition(self.valid_from).parameters:
+        if not (self.segment in Segment.values and self.name and self.valid_from):
+            return
+        edition = Segment(self.segment).edition(self.valid_from)
+        if self.name not in edition.parameters:
             raise ValidationError({"name": _("This segment has no such parameter.")})
+        if self.name == Name.DEFERRAL_DAYS and self.value:
+            latest = edition.terms["deferred-publication"]
+            if self.value not in range(latest.count + 1):
+                words = _("It is a whole number of days, %(count)s at most (%(article)s).")
+                raise ValidationError({"value": words % vars(latest)})

@@ -337,6 +337,18 @@ class Publication:
     delay_minutes: Figure[int]
     book_levels: Count = None
     monthly_working_day: Figure[int]
+    members_see_codes: Rule = None
+    names_specialists: Rule = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settlement:
+    usual_compartment: Figure[str] | None = None  # Of a listing that names none.
+    domestic_depository: Figure[str]
+    netting: Rule = None
+    notice_cut_off: Clock = None
+    sell_out_deadline: Clock = None
+    protected_types: Names = None  # These have buyer protection, and no buy-in.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -344,6 +356,7 @@ class Edition:
     key: str
     title: str
     segment: str
+    mic: str  # ISO 10383.
     in_force_from: date | None = None
     parent_segment: str = ""  # Members of that segment may trade on this one.
     gap_until: date | None = None  # Later editions up to this date exist, but are not at hand.
@@ -363,7 +376,8 @@ class Edition:
     admission: Admission
     members: Members
     sanctions: Sanctions
-    publication: Publication | None = None
+    publication: Publication
+    settlement: Settlement
     terms: Mapping[str, Term] = field(default_factory=dict)
     parameters: Mapping[str, str] = field(default_factory=dict)  # What the venue sets, with the article that asks.
     requirements: Mapping[str, str] = field(default_factory=dict)  # Of a member, each with its article.

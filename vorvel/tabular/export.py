@@ -28,6 +28,11 @@ XLSX_DIGITS = 15
 Sheet = Mapping[str, str | Callable[[Any], Any]]
 
 
+def columns(names: str) -> dict[str, Any]:
+    """Part of a sheet: columns that are named as the row's attributes."""
+    return {name: name for name in names.split()}
+
+
 def cells(sheet: Sheet, rows: Iterable[Any]) -> Iterator[list[Any]]:
     getters = [_follower(getter) if isinstance(getter, str) else getter for getter in sheet.values()]
     for row in rows.iterator(2000) if isinstance(rows, QuerySet) else rows:

@@ -28,6 +28,12 @@ class MomentField(forms.DateTimeField):
     widget = forms.DateTimeInput({"type": "datetime-local", "step": 1}, format="%Y-%m-%dT%H:%M:%S")
 
 
+class MonthField(forms.DateField):
+    default_validators = [validate_year]
+    input_formats = ["%Y-%m"]
+    widget = forms.DateInput({"type": "month"}, format="%Y-%m")
+
+
 class TimeField(forms.TimeField):
     widget = forms.TimeInput({"type": "time", "step": 1}, format="%H:%M:%S")
 

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from django.contrib import messages
 from django.db import models, transaction
 from django.db.models import F
+from django.forms import Form
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -90,38 +91,30 @@ class Page(ContextMixin):
         return super().get_context_data(**page | context)
 
 
-class ListPage(Page, generic.TemplateView):
+class TablePage(Page, generic.TemplateView):
     """Filters, sorts, pages and exports, all from the address."""
 
     template_name = "shared/list.html"
-    queryset: models.QuerySet
     table_class: type[Table]
-    filterset_class: type[FilterSet]
     sheet: export.Sheet | None = None
     empty: Label = _("There is nothing here yet.")
     tabs: Mapping[str, Label] = {}  # Sibling lists, by the names of their addresses.
 
-    def get_queryset(self) -> models.QuerySet:
-        return visible(self.queryset, self.user)
-
-    def get_sheet(self) -> export.Sheet | None:
-        return self.sheet
-
-    @cached_property
-    def filterset(self) -> FilterSet:
-        return self.filterset_class(self.request.GET, self.get_queryset(), request=self.request)
+    @property
+    def filters(self) -> Form:
+        raise NotImplementedError
 
     @cached_property
     def table(self) -> Table:
-        # A filter that cannot be read selects nothing, rather than quietly selecting everything.
-        rows = self.filterset.qs if self.filterset.is_valid() else self.queryset.none()
+        raise NotImplementedError
+
+    def sorted_table(self, rows: Any) -> Table:
         table = self.table_class(rows, user=self.user, exclude=self.get_hidden_columns())
         RequestConfig(self.request, paginate=False).configure(table)
-        if keys := table.data.data.query.order_by:
-            # Both databases then put empty values last, and equal values keep their page.
-            keys = [F(key[1:]).desc(nulls_last=True) if key[0] == "-" else F(key).asc(nulls_last=True) for key in keys]
-            table.data.data = table.data.data.order_by(*keys, "pk")
         return table
+
+    def get_sheet(self) -> export.Sheet | None:
+        return self.sheet
 
     def get_hidden_columns(self) -> list[str]:
         return []
@@ -131,7 +124,7 @@ class ListPage(Page, generic.TemplateView):
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         form, sheet = request.GET.get("export"), self.get_sheet()
-        if sheet and form in export.FORMATS and self.filterset.is_valid():
+        if sheet and form in export.FORMATS and self.filters.is_valid():
             try:
                 return export.download(sheet, self.get_exported(), slugify(self.export_name()), form)
             except Refusal as refusal:
@@ -145,13 +138,41 @@ class ListPage(Page, generic.TemplateView):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         return super().get_context_data(
             table=self.table.show_page(self.request.GET.get("page"), PAGE_SIZE),
-            filters=self.filterset.form,
-            filtered=self.filterset.form.has_changed(),
+            filters=self.filters,
+            filtered=self.filters.has_changed(),
             exports=export.FORMATS if self.get_sheet() else (),
             empty=self.empty,
             tabs=tabs_for(self.user, self.tabs),
             **context,
         )
+
+
+class ListPage(TablePage):
+    """Of a model's rows."""
+
+    queryset: models.QuerySet
+    filterset_class: type[FilterSet]
+
+    def get_queryset(self) -> models.QuerySet:
+        return visible(self.queryset, self.user)
+
+    @cached_property
+    def filterset(self) -> FilterSet:
+        return self.filterset_class(self.request.GET, self.get_queryset(), request=self.request)
+
+    @property
+    def filters(self) -> Form:
+        return self.filterset.form
+
+    @cached_property
+    def table(self) -> Table:
+        # A filter that cannot be read selects nothing, rather than quietly selecting everything.
+        table = self.sorted_table(self.filterset.qs if self.filterset.is_valid() else self.queryset.none())
+        if keys := table.data.data.query.order_by:
+            # Both databases then put empty values last, and equal values keep their page.
+            keys = [F(key[1:]).desc(nulls_last=True) if key[0] == "-" else F(key).asc(nulls_last=True) for key in keys]
+            table.data.data = table.data.data.order_by(*keys, "pk")
+        return table
 
 
 NAMING = ("segment", "date", "as_of")

@@ -7,6 +7,7 @@ from django.utils.safestring import SafeString
 from django_tables2.rows import BoundRows
 
 from vorvel.accounts.models import User
+from vorvel.rulebook.segments import Segment
 from vorvel.web import display
 from vorvel.web.site import Label
 
@@ -51,6 +52,13 @@ class Aside(Column):
 
     def __init__(self, label: Label, **options: Any) -> None:
         super().__init__(label, attrs={"cell": {"class": "aside"}}, **options)
+
+
+class SegmentName(Column):
+    """For rows that are no model's."""
+
+    def render(self, value: str) -> Any:
+        return Segment(value).label
 
 
 class Figure(Column):

@@ -1,8 +1,8 @@
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
 from django.core.management.base import CommandParser
-from django.db.models import QuerySet
 
 from surveillance.codes.service import check_day
 from surveillance.codes.views import UndeclaredList
@@ -11,6 +11,7 @@ from surveillance.ratios import views as ratios
 from surveillance.reconciliation import views as gaps
 from trading.models import TradingDay
 from trading.prices import views as prices
+from trading.settlement import report as settlement
 from trading.trades import views as trades
 from vorvel.base.commands import VenueCommand, iso_date
 from vorvel.base.errors import Refusal
@@ -24,7 +25,7 @@ class Command(VenueCommand):
     help = "Write one of a day's reports as CSV."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("kind", choices=[*RESULTS, "trades", "codes"])
+        parser.add_argument("kind", choices=[*RESULTS, "trades", "settlement", "codes"])
         parser.add_argument("date", type=iso_date)
         parser.add_argument("--close", type=int, metavar="N", help="an earlier version of the day's close")
         add_segment_option(parser)
@@ -32,7 +33,7 @@ class Command(VenueCommand):
     def handle(self, *, kind: str, date: date, segment: str, close: int | None, **options: Any) -> None:
         day = TradingDay.objects.filter(segment=segment, date=date).first()
         sheet: export.Sheet
-        rows: QuerySet
+        rows: Iterable[Any]
         if close and kind not in RESULTS:
             raise Refusal("--close is for the reports that a close makes.")
         if kind == "codes":
@@ -40,10 +41,14 @@ class Command(VenueCommand):
                 raise Refusal(f"No order log has been imported for {segment} on {date}.")
             check_day(day)
             sheet, rows = UndeclaredList.report, UndeclaredList.queryset.filter(day=day)
-        elif kind == "trades":
+        elif kind in ("trades", "settlement"):
             if not (day and (day.trades_at or day.current)):
                 raise Refusal(f"No trades have been imported for {segment} on {date}.")
             sheet, rows = trades.SHEET, trades.TradeList.queryset.filter(day=day)
+            if kind == "settlement":
+                sheet, rows = settlement.SHEET, list(settlement.lines(day))
+                if unpriced := {line.trade.listing_id for line in rows if line.settled.cash.amount is None}:
+                    self.tell(f"Warning: {len(unpriced)} bonds lack a coupon, day count or maturity, so no amount.")
         else:
             if not (day and day.current):
                 raise Refusal(f"{segment} {date} is not closed. Run: close_day {date} --segment {segment}")

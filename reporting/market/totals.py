@@ -1,0 +1,211 @@
+"""Each instrument's totals for a day or a month: Art. 88 and 89, RFQ Art. 20, AIM Rule 3031.
+
+They come from the trades as they are, and wait for no close.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from itertools import chain
+from typing import Any, NamedTuple
+
+from dateutil.relativedelta import relativedelta
+from django.core.cache import cache
+from django.utils.translation import gettext_lazy as _
+
+from listing.instruments.models import Quotation
+from listing.models import Listing
+from trading.models import Trade, TradingDay
+from trading.prices import rules
+from trading.prices.service import deals_by_listing
+from trading.trades.publicity import deferring_days, public_trades
+from vorvel.base import clock, exact
+from vorvel.calendars.models import VenueCalendars
+from vorvel.rulebook.segments import Segment
+from vorvel.rulebook.vocabulary import Phase
+from vorvel.tabular.export import columns
+from vorvel.web import reports
+from vorvel.web.forms import DayField, MonthField
+
+KEPT_SECONDS = 40 * 24 * 3600
+AUCTIONS = (Phase.OPENING_AUCTION, Phase.CLOSING_AUCTION, Phase.VOLATILITY_AUCTION)
+
+
+class Sums(NamedTuple):
+    """Unrounded, so that days add up to a month. Negotiated trades count in the first three alone."""
+
+    trades: int
+    value: Decimal
+    quantity: Decimal
+    priced_value: Decimal
+    priced_quantity: Decimal
+    prices: tuple[Decimal, ...]  # The lowest and the highest.
+    auction_prices: tuple[Decimal, ...]
+    last: tuple[rules.Deal, ...]
+
+
+def _ends(values: Iterable[Any]) -> tuple[Any, ...]:
+    ordered = sorted(values)
+    return (*ordered[:1], *ordered[-1:])
+
+
+def _sums(deals: list[rules.Deal]) -> Sums:
+    priced = [deal for deal in deals if deal.phase != Phase.NEGOTIATED]
+    ranges = _ends(d.price for d in priced), _ends(d.price for d in priced if d.phase in AUCTIONS)
+    return Sums(len(deals), *rules.totals(deals), *rules.totals(priced), *ranges, _ends(priced)[-1:])
+
+
+def _added(days: list[Sums]) -> Sums:
+    figures = list(zip(*days, strict=True))
+    with localcontext(exact.WIDE):
+        return Sums._make([*map(sum, figures[:5]), *(_ends(chain(*parts)) for parts in figures[5:])])
+
+
+def day_sums(day: TradingDay, deferring: list[TradingDay]) -> dict[int, Sums]:
+    """Whatever changes a day's trades raises its revision, so what is kept is never stale."""
+
+    def work_out() -> dict[int, Sums]:
+        trades: Any = public_trades(deferring).filter(day=day).order_by()
+        rows = trades.values_list(
+            "id", "listing_id", "time", "sequence", "price", "quantity", "phase", "cancelled_in", named=True
+        )
+        return {listing: _sums(deals) for listing, deals in deals_by_listing(rows.iterator(5000), day.revision).items()}
+
+    key = f"totals-{day.pk}-{day.revision}-{day.trades_at and day.trades_at.timestamp()}-{day in deferring}"
+    return cache.get_or_set(key, work_out, KEPT_SECONDS) or {}
+
+
+def _price(values: tuple[Decimal, ...], place: int) -> Decimal | None:
+    return exact.rounded(values[place], rules.PLACES) if values else None
+
+
+@dataclass
+class Total:
+    listing: Listing
+    period: date | str
+    as_of: datetime | None  # When the latest file of trades came.
+    sums: Sums
+    is_final: bool = False
+
+    def __post_init__(self) -> None:
+        sums, per = self.sums, 100 if self.listing.instrument.quotation == Quotation.PERCENT else 1
+        self.trades, self.quantity = sums.trades, exact.trimmed(sums.quantity)
+        self.turnover = exact.rounded(Fraction(sums.value) / per, rules.MONEY_PLACES)
+        self.low, self.high = _price(sums.prices, 0), _price(sums.prices, -1)
+        self.auction_low, self.auction_high = _price(sums.auction_prices, 0), _price(sums.auction_prices, -1)
+        last = sums.last[-1] if sums.last else None
+        self.last = last and exact.rounded(last.price, rules.PLACES)
+        self.last_quantity, self.last_at = last and last.quantity, last and last.time
+        average = last and Fraction(sums.priced_value) / Fraction(sums.priced_quantity)
+        self.average_price = average and exact.rounded(average, rules.PLACES)
+
+
+class Period:
+    """Some trading days of one segment."""
+
+    def __init__(self, name: date | str, days: list[TradingDay], deferring: list[TradingDay], last: date) -> None:
+        self.name, self.days, self.deferring, self.segment = name, days, deferring, Segment(days[0].segment)
+        self.as_of = max((day.trades_at for day in days if day.trades_at), default=None)
+        self.awaited = [day for day in days if not (day.trades_at and day.trades_at >= day.ends_at)]
+        self.is_deferring = any(day in deferring for day in days)
+        self.is_final = clock.now() >= TradingDay(segment=self.segment, date=last).ends_at and not (
+            self.awaited or self.is_deferring
+        )
+
+    def totals(self, only: Listing | None = None) -> list[Total]:
+        found: dict[int, list[Sums]] = defaultdict(list)
+        for day in self.days:
+            for listing, sums in day_sums(day, self.deferring).items():
+                found[listing].append(sums)
+        listings = [only] if only else Listing.objects.filter(segment=self.segment).select_related("instrument")
+        return [
+            Total(row, self.name, self.as_of, _added(found[row.pk]), self.is_final)
+            for row in listings
+            if row.pk in found
+        ]
+
+
+def periods(name: date | str, first: date, last: date, segment: str = "") -> list[Period]:
+    days = list(
+        TradingDay.objects.filter(
+            date__range=(first, min(last, clock.today())), segment__in=[segment] if segment else Segment.values
+        )
+    )
+    deferring = deferring_days()
+    groups = ([day for day in days if day.segment == one] for one in Segment)
+    return [Period(name, group, deferring, last) for group in groups if group]
+
+
+def latest_day(**which: Any) -> date:
+    trades = Trade.objects.live().filter(time__lt=clock.at(clock.today() + clock.DAY), **which)
+    moment = trades.values_list("time", flat=True).first()
+    return clock.day_of(moment) if moment else clock.today()
+
+
+def month_due(segment: str, first: date) -> date:
+    """By when a month's totals must be public."""
+    last = first + relativedelta(day=31)
+    return VenueCalendars().trading.shift(last, Segment(segment).edition(last).publication.monthly_working_day.value)
+
+
+OF_LISTING = {"segment": "listing.segment", **{n: f"listing.instrument.{n}" for n in ("isin", "name", "currency")}}
+FIGURES = "trades quantity turnover low high average_price"
+
+
+class Totals(reports.Report):
+    segment = reports.segment_choice()
+    q = reports.words(_("ISIN or name"))
+
+    periods: list[Period] = []
+
+    def span(self) -> tuple[date | str, date, date]:
+        raise NotImplementedError
+
+    def work_out(self) -> list[Total]:
+        self.periods = periods(*self.span(), self.cleaned_data["segment"])
+        rows = (row for period in self.periods for row in period.totals())
+        return [
+            r
+            for r in rows
+            if reports.mentions(self.cleaned_data["q"], r.listing.instrument.isin, r.listing.instrument.name)
+        ]
+
+
+class DayTotals(Totals):
+    date = DayField(label=_("Trading day"))
+
+    field_order = ["date"]
+    sheet = {"date": "period", **OF_LISTING, **columns(f"{FIGURES} last last_quantity last_at as_of is_final")}
+
+    def defaults(self) -> dict[str, Any]:
+        segment = self.given.get("segment")
+        return (
+            {}
+            if "date" in self.given
+            else {"date": str(latest_day(**{"day__segment": segment} if segment in Segment.values else {}))}
+        )
+
+    def span(self) -> tuple[Any, Any, Any]:
+        return (self.cleaned_data["date"],) * 3
+
+
+class MonthTotals(Totals):
+    month = MonthField(label=_("Month"))
+
+    field_order = ["month"]
+    sheet = {"month": "period", **OF_LISTING, **columns(f"{FIGURES} auction_low auction_high as_of is_final")}
+
+    def defaults(self) -> dict[str, Any]:
+        """Last month, unless trading began after it."""
+        if "month" in self.given:
+            return {}
+        first = clock.today().replace(day=1)
+        has_earlier = Trade.objects.live().filter(time__lt=clock.at(first)).exists()
+        return {"month": f"{min(first - clock.DAY, latest_day()) if has_earlier else first:%Y-%m}"}
+
+    def span(self) -> tuple[str, date, date]:
+        first = self.cleaned_data["month"]
+        return f"{first:%Y-%m}", first, first + relativedelta(day=31)

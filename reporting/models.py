@@ -1,0 +1,3 @@
+from reporting.regulator.models import Download, Export, TradeDetail
+
+__all__ = ["Download", "Export", "TradeDetail"]

@@ -1,0 +1,160 @@
+"""What a firm was charged in a month, and what it paid: Art. 13, 73 and 83, AIM Rule 1300."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from dateutil.relativedelta import relativedelta
+from django.db.models import Count, Q
+from django.utils import formats
+from django.utils.translation import gettext_lazy as _
+
+from membership.models import Firm, Membership
+from sanctions.measures.models import Entry, Item
+from surveillance.models import Claim
+from trading.models import Trade
+from trading.settlement.report import FirmReport
+from trading.settlement.rules import money
+from vorvel.base import clock
+from vorvel.cases.models import Case
+from vorvel.notices import paper
+from vorvel.rulebook.models import Name, Parameter
+from vorvel.rulebook.segments import Segment
+from vorvel.tabular.export import columns
+from vorvel.web.display import shown
+from vorvel.web.forms import MonthField
+
+PAID = (Item.PAYMENT, Item.REFUND)
+
+
+@dataclass(frozen=True)
+class Charge:
+    firm: Firm
+    day: date
+    segment: str
+    item: str
+    description: Any
+    amount: Decimal
+    article: str = ""
+    case: Case | None = None
+    due_on: date | None = None
+
+
+class Statement(FirmReport):
+    month = MonthField(label=_("Month"))
+
+    field_order = ["month"]
+    sheet = {"member": "firm.code", "date": "day", "case": "case.reference"} | columns(
+        "segment item description amount due_on"
+    )
+
+    def defaults(self) -> dict[str, Any]:
+        return {"month": f"{clock.today():%Y-%m}"}
+
+    @property
+    def days(self) -> tuple[date, date]:
+        first = self.cleaned_data["month"]
+        return first, first + relativedelta(day=31)
+
+    @property
+    def title(self) -> str:
+        return formats.date_format(self.days[0], "F Y")
+
+    @property
+    def is_over(self) -> bool:
+        return self.days[1] < clock.today()
+
+    def _own(self, path: str) -> Q:
+        return (
+            Q(**{path: self.cleaned_data["member"]}) if self.cleaned_data["member"] else Q(**{f"{path}__isnull": False})
+        )
+
+    def work_out(self) -> list[Charge]:
+        charges = [*self._membership(), *self._trading(), *self._errors(), *self._proceedings()]
+        return sorted(charges, key=lambda charge: (charge.firm.code, charge.day))
+
+    @cached_property
+    def _tariff(self) -> list[Parameter]:
+        rows = Parameter.objects.filter(name__in=[Name.MONTHLY_FEE, Name.TRADE_FEE], withdrawn=False)
+        return list(rows.order_by("-valid_from"))
+
+    def _rate(self, name: Name, segment: str, day: date) -> Decimal | None:
+        return next(
+            (p.value for p in self._tariff if (p.name, p.segment) == (name, segment) and p.valid_from <= day), None
+        )
+
+    @property
+    def has_tariff(self) -> bool:
+        return any(row.valid_from <= self.days[1] for row in self._tariff)
+
+    def _membership(self) -> Iterator[Charge]:
+        """A whole month's fee for any part of it, at the rate of the firm's first day in the month."""
+        first, last = self.days
+        rows = Membership.objects.filter(self._own("firm"), admitted_on__lte=min(last, clock.today()))
+        rows = rows.exclude(ended_on__lt=first).select_related("firm").order_by("-admitted_on")
+        for row in {(row.firm_id, row.segment): row for row in rows}.values() if first <= clock.today() else ():
+            day = max(first, row.admitted_on)
+            if rate := self._rate(Name.MONTHLY_FEE, row.segment, day):
+                article = Segment(row.segment).edition(day).parameters[Name.MONTHLY_FEE]
+                yield Charge(row.firm, day, row.segment, "membership_fee", _("Membership fee"), money(rate), article)
+
+    def _trading(self) -> Iterator[Charge]:
+        sides: Counter[tuple[int, str, Decimal]] = Counter()
+        trades = Trade.objects.live().filter(day__date__range=self.days, cancelled_in=None).order_by()
+        for side in ("buyer", "seller") if self._tariff else ():
+            counts = trades.filter(self._own(side)).values_list(side, "day__segment", "day__date").annotate(Count("pk"))
+            for firm, segment, day, count in counts:
+                if rate := self._rate(Name.TRADE_FEE, segment, day):
+                    sides[firm, segment, rate] += count
+        firms, day = Firm.objects.in_bulk({key[0] for key in sides}), min(self.days[1], clock.today())
+        for (firm, segment, rate), count in sorted(sides.items()):
+            words = _("Trading fee: %(count)s × %(rate)s") % {"count": shown(count), "rate": shown(rate)}
+            article = Segment(segment).edition(day).parameters[Name.TRADE_FEE]
+            yield Charge(firms[firm], day, segment, "trading_fee", words, money(count * rate), article)
+
+    def _errors(self) -> Iterator[Charge]:
+        claims = Claim.objects.visible_to(self.user).filter(
+            self._own("case__firm"), case__closed_at__date__range=self.days
+        )
+        for claim in claims.filter(fee__gt=0).select_related("case__firm"):
+            case = claim.case
+            assert case.firm
+            assert case.closed_at
+            facts = ("error_fee", _("Fee for a trade error"), claim.fee, case.article("error"), case)
+            yield Charge(case.firm, clock.day_of(case.closed_at), case.segment, *facts)
+
+    def _proceedings(self) -> Iterator[Charge]:
+        entries = Entry.objects.visible_to(self.user).filter(self._own("case__firm"), day__range=self.days)
+        for entry in entries.select_related("case__firm"):
+            case = entry.case
+            assert case.firm
+            yield Charge(
+                case.firm, entry.day, case.segment, entry.item, str(entry), entry.amount, "", case, entry.due_on
+            )
+
+    def total(self, *, paid: bool) -> Decimal:
+        return sum((row.amount for row in self.rows if (row.item in PAID) == paid), money(0))
+
+    def pdf(self) -> bytes:
+        firm = self.cleaned_data["member"]
+        lines = [
+            [
+                " · ".join(map(str, filter(None, [row.description, Segment(row.segment).label, row.case]))),
+                shown(row.day),
+                shown(row.amount),
+            ]
+            for row in self.rows
+        ]
+        totals = [[label, "", shown(self.total(paid=paid))] for label, paid in TOTALS]
+        paragraphs = [_("Fees, costs and fines, in euro. This is not an invoice."), not self.is_over and SO_FAR]
+        table: list[Any] = [[_("Item"), _("Date"), _("Amount")], *lines, *totals]
+        text = paper.Text(_("Statement for %(month)s") % {"month": self.title}, paragraphs, tables=[table])
+        return paper.render(text, reference=firm.code, segment="", addressee=[firm.name, firm.address], signature=[])
+
+
+TOTALS = ((_("Charged in the month"), False), (_("Payments less refunds, on proceedings"), True))
+SO_FAR = _("The month has not ended, so this is what there is so far.")

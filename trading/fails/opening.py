@@ -1,0 +1,255 @@
+"""The forms that name a failed trade: a report, a notice, a request for buyer protection, and a pass-on."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from membership.firms.forms import PhoneField
+from membership.models import Firm, Membership
+from trading.fails.matter import RELEASED, Matter, contract_of, matter_of
+from trading.fails.rules import ADJUSTMENTS, Kind
+from trading.models import Fail, FailEntry, Trade
+from trading.settlement.rules import THIRD_PARTY
+from trading.settlement.terms import Settled, SettlementDay
+from vorvel.base import clock
+from vorvel.calendars.models import VenueCalendars
+from vorvel.cases import terms
+from vorvel.cases.documents import DocumentField
+from vorvel.cases.forms import CaseForm, Declaration, Line, OneOf, Paragraphs, not_past
+from vorvel.cases.models import Case
+from vorvel.cases.papers import cited
+from vorvel.rulebook.rules import Edition
+from vorvel.rulebook.segments import Segment
+from vorvel.rulebook.vocabulary import MemberRole
+from vorvel.web.display import shown
+from vorvel.web.forms import Amount, DayField
+
+BUY_IN, SELL_OUT = "buy-in", "sell-out"
+PARTICULARS = ("reference", "person", "job", "phone", "ced", "account")
+EVENTS = [
+    ("rights", _("Exercise of rights in a capital increase")),
+    ("conversion", _("Optional conversion into another class of shares")),
+    ("scrip", _("Scrip dividend")),
+    ("other", _("Another event in which the holder has a choice")),
+]
+
+
+def notice_day(edition: Edition) -> date:
+    """The day from which a notice that is sent now counts."""
+    now, cut_off, calendars = clock.now(), edition.settlement.notice_cut_off, VenueCalendars().for_currency()
+    assert cut_off
+    eve = now.date() if now.time() > cut_off.value else now.date() - clock.DAY
+    return edition.terms["late-notice"].last_day(eve, calendars)
+
+
+def earliest_notice(fail: Fail, edition: Edition) -> date:
+    return (
+        terms.count("buy-in-notice", fail.settlement_date, edition).last_day
+        if fail.seller_fails
+        else fail.settlement_date
+    )
+
+
+def is_protected(fail: Fail, edition: Edition) -> bool:
+    types = edition.settlement.protected_types
+    return bool(types and fail.listing.instrument.type in types.value)
+
+
+def why_no_notice(fail: Fail, edition: Edition) -> str:
+    if is_protected(fail, edition) and (types := edition.settlement.protected_types):
+        return cited(_("Rights have buyer protection, and no buy-in or sell-out."), types.article)
+    if clock.today() < (first := earliest_notice(fail, edition)):
+        words = _("The trade was to settle on %(due)s, so a notice can be given from %(day)s.")
+        article = edition.articles[BUY_IN if fail.seller_fails else SELL_OUT]
+        return cited(words % {"due": shown(fail.settlement_date), "day": shown(first)}, article)
+    if fail.valid_until and fail.valid_until < clock.today():
+        words = _("The trade's validity ended on %(day)s. Report the fail, and it is settled in cash.")
+        return cited(words % {"day": shown(fail.valid_until)}, edition.articles["cash-settlement"])
+    return ""
+
+
+def inherited(parent: Matter, traded_on: date) -> list[FailEntry]:
+    """The adjustments that also touch a trade of that day."""
+    return [
+        entry
+        for entry in parent.entries
+        if entry.kind in ADJUSTMENTS and entry.kind != Kind.EXPIRY and traded_on < entry.day
+    ]
+
+
+class OfTrade(CaseForm):
+    """Leaves an unsaved `fail`. On a case that has its trade already, it does not ask for one."""
+
+    day = DayField(label=_("Trading day"))
+    trade_id = Line(_("Trade id"), _("As in the daily settlement report."), max_length=100)
+    quantity = Amount(_("Quantity that has not settled"), help_text=_("Leave empty for the whole trade."))
+
+    fail: Fail | None = None
+    settled: Settled
+
+    @property
+    def is_new(self) -> bool:
+        return not self.case.pk
+
+    @property
+    def seller_fails(self) -> bool:
+        return self.case.kind != SELL_OUT
+
+    def adapt(self) -> None:
+        if not self.is_new:
+            self.drop("day", "trade_id", "quantity")
+            self.fail = matter_of(self.case).fail
+
+    def clean(self) -> None:
+        if self.is_new and not {"day", "trade_id", "quantity"} & set(self.errors):
+            self.fail = self._find(self.cleaned_data["day"], self.cleaned_data["trade_id"])
+        if self.fail:
+            self.check(self.fail)
+
+    def check(self, fail: Fail) -> None:
+        """What this step asks of the trade."""
+
+    def _find(self, day: date, trade_id: str) -> Fail:
+        own, other = ("buyer", "seller") if self.seller_fails else ("seller", "buyer")
+        trades = Trade.objects.live().filter(day__segment=self.case.segment, day__date=day, trade_id=trade_id)
+        if not (trade := trades.filter(**{own: self.case.firm}).first()):
+            words = _("Your firm made no such purchase.") if self.seller_fails else _("Your firm made no such sale.")
+            raise forms.ValidationError({"trade_id": words})
+        self.settled = SettlementDay(trade.day).settle([trade])[0]
+        due, defaulter = self.settled.settlement_date, getattr(trade, other)
+        earlier = Fail.objects.filter(listing=trade.listing, day=day, trade_id=trade_id, seller_fails=self.seller_fails)
+        pursued = next((fail for fail in earlier if Matter(fail).stage != RELEASED), None)
+        faults = (
+            (_("This trade was cancelled."), trade.cancelled_in),
+            (_("The venue's records name no other firm in this trade."), defaulter in (None, self.case.firm)),
+            (_("It does not settle until %(day)s.") % {"day": shown(due)}, clock.today() < due),
+            (_("%(case)s is already about this trade.") % {"case": pursued and pursued.case}, pursued),
+        )
+        if fault := next((words for words, holds in faults if holds), None):
+            raise forms.ValidationError({"trade_id": fault})
+        if (quantity := self.cleaned_data["quantity"] or trade.quantity) > trade.quantity:
+            raise forms.ValidationError(
+                {"quantity": _("The trade is for %(quantity)s.") % {"quantity": shown(trade.quantity)}}
+            )
+        facts = {"day": day, "trade_id": trade_id, "listing": trade.listing, "price": trade.price, "quantity": quantity}
+        fail = Fail(
+            seller_fails=self.seller_fails, claimant=self.case.firm, defaulter=defaulter, settlement_date=due, **facts
+        )
+        if self.seller_fails and "cash-settlement" in self.edition.terms and not is_protected(fail, self.edition):
+            fail.valid_until = terms.count("cash-settlement", due, self.edition).last_day
+        return fail
+
+
+class ReportForm(OfTrade):
+    text = Paragraphs(_("What you ask for"), _("The other firm reads this."))
+
+
+class Signed(OfTrade):
+    """What the annex forms ask of their sender."""
+
+    reference = Line(_("Settlement reference (NOR)"), required=False)
+    person = Line(_("Who signs"))
+    job = Line(_("Their position"))
+    phone = PhoneField(label=_("Telephone"), max_length=40)
+    ced = Line(_("Your firm's CED code"), required=False, max_length=20)
+    account = Line(_("Account for a price difference"))
+
+    def adapt(self) -> None:
+        super().adapt()
+        last = Fail.objects.filter(claimant=self.case.firm_id or 0).exclude(particulars={}).first()
+        known = {name: last.particulars[name] for name in ("ced", "account", "phone")} if last else {}
+        self.initial = {**known, "person": str(self.user or ""), **self.initial}
+
+    @property
+    def particulars(self) -> dict[str, str]:
+        return {name: self.cleaned_data[name] for name in PARTICULARS} | {"email": self.user.email if self.user else ""}
+
+
+class WithAgent(CaseForm):
+    agent = forms.ChoiceField(label=_("Agent"), required=False)
+
+    def offer_agents(self, *parties: int | None, or_none: bool = True) -> None:
+        members = Membership.objects.on(clock.today()).exclude(firm__in=[party for party in parties if party])
+        trading = {row.firm_id for row in members if row.roles != [MemberRole.OBSERVER]}
+        field: Any = self.fields["agent"]
+        field.choices = [("", ""), *((firm.code, str(firm)) for firm in Firm.objects.filter(pk__in=trading))]
+        field.required = not or_none
+
+    @property
+    def chosen_agent(self) -> Firm | None:
+        return Firm.objects.filter(code=self.cleaned_data.get("agent", "")).first()
+
+
+class AgentOrNone(WithAgent):
+    no_agent = Declaration(_("No intermediary accepted"), _("The venue then appoints one."), required=False)
+
+    def check_agent(self, fail: Fail) -> None:
+        if "agent" not in self.errors and bool(self.cleaned_data["agent"]) == self.cleaned_data["no_agent"]:
+            self.add_error("agent", _("Name the agent, or say that no intermediary accepted."))
+        elif self.chosen_agent == fail.defaulter:
+            self.add_error("agent", _("The failing firm cannot be the agent."))
+
+
+class NoticeForm(Signed, AgentOrNone):
+    unsettled = Declaration(_("The trade has not settled, and that is the other firm's doing"))
+
+    field_order = ["day", "trade_id", "quantity", "reference", "agent", "no_agent"]
+
+    def adapt(self) -> None:
+        super().adapt()
+        self.offer_agents(self.case.firm_id)
+        if self.seller_fails and self.case.article("buyer-protection"):
+            self.fields["unsettled"].help_text = _("Take account of any buyer protection that you have asked for.")
+
+    def check(self, fail: Fail) -> None:
+        if reason := why_no_notice(fail, self.edition):
+            self.add_error("trade_id" if self.is_new else None, reason)
+        self.check_agent(fail)
+
+
+class ProtectionForm(OfTrade):
+    event = OneOf(_("Corporate event"), EVENTS)
+    text = Paragraphs(_("What you choose"), _("The option, and for what quantity. The other firm reads this."))
+    answer_by = DayField(label=_("Last day for the seller to act"), validators=[not_past])
+    file = DocumentField(_("The depository's form"))
+
+
+class PassOnForm(Signed):
+    """On the failing seller's case. It names that firm's own purchase."""
+
+    own_account = Declaration(_("Both trades were on own account, and this one is why we could not deliver"))
+
+    is_new = seller_fails = True
+
+    def adapt(self) -> None:
+        super().adapt()
+        self.fields["day"].label, self.fields["trade_id"].label = _("Day of your purchase"), _("Its trade id")
+
+    def check(self, fail: Fail) -> None:
+        parent, article = matter_of(self.case), self.case.article("pass-on")
+        sale = Trade.objects.live().filter(
+            day__date=parent.fail.day, listing=parent.fail.listing, trade_id=parent.fail.trade_id
+        )
+        accounts = {self.settled.buyer_account, *(SettlementDay(t.day).settle([t])[0].seller_account for t in sale)}
+        if fail.listing.instrument_id != parent.fail.listing.instrument_id:
+            self.add_error("trade_id", _("That purchase is of another instrument."))
+        elif THIRD_PARTY in accounts:
+            self.add_error("trade_id", cited(_("Only trades on own account can be passed on."), article))
+        elif self._after_adjustments(fail, parent) > parent.not_passed_on:
+            words = _("Only %(quantity)s is left to pass on.") % {"quantity": shown(parent.not_passed_on)}
+            self.add_error("quantity", words)
+
+    @staticmethod
+    def _after_adjustments(fail: Fail, parent: Matter) -> Decimal:
+        contract = contract_of(fail)
+        contract.follow(inherited(parent, fail.day))
+        return contract.outstanding
+
+
+def has_traded_here(case: Case) -> bool:
+    """A firm that has left may still have trades to settle."""
+    memberships = Membership.objects.filter(firm=case.firm_id or 0, segment__in=Segment(case.segment).memberships)
+    return bool(case.article(BUY_IN)) and any(row.roles != [MemberRole.OBSERVER] for row in memberships)

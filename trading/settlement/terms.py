@@ -1,0 +1,111 @@
+"""When, where and for how much a day's trades settle."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from functools import cache, cached_property
+
+from django.db.models import QuerySet
+
+from listing.bonds.rules import Bond
+from listing.instruments.models import Quotation
+from listing.models import Instrument, Listing, Placement
+from trading.models import Instruction, Trade, TradingDay
+from trading.orders import lookup
+from trading.settlement import rules
+from vorvel.calendars.models import VenueCalendars
+from vorvel.rulebook.vocabulary import Compartment
+
+AUTOMATIC = {Compartment.DOMESTIC_CCP, Compartment.DOMESTIC, Compartment.ICSD_CCP}
+DOMESTIC = {Compartment.DOMESTIC_CCP, Compartment.DOMESTIC, Compartment.DOMESTIC_MANUAL}
+
+
+@dataclass(frozen=True)
+class Settled:
+    """A trade that stands. Once it has been sent, its date and cash are those that the depository has."""
+
+    trade: Trade
+    settlement_date: date
+    cash: rules.Cash
+    buyer_account: str
+    seller_account: str
+    compartment: str
+    sent: Instruction | None
+
+
+def standing_trades(day: TradingDay) -> QuerySet[Trade]:
+    trades = Trade.objects.live().filter(day=day, cancelled_in=None).order_by("time", "pk")
+    return trades.prefetch_related("listing__instrument", "buyer", "seller")
+
+
+def deal_of(trade: Trade) -> tuple[object, ...]:
+    return trade.listing_id, trade.buyer_id, trade.seller_id, trade.price, trade.quantity, trade.settlement_date
+
+
+class SettlementDay:
+    def __init__(self, day: TradingDay, calendars: VenueCalendars | None = None) -> None:
+        self.day, self.edition, self.calendars = day, day.edition, calendars or VenueCalendars()
+        self._usual_date = cache(lambda listing: listing.settlement_day(day.date, self.calendars))
+        self._accrued = cache(accrued_on)
+
+    @cached_property
+    def sent(self) -> dict[str, Instruction]:
+        return {row.trade_id: row for row in self.day.instructions.filter(reversed_in=None).prefetch_related("batch")}
+
+    @cached_property
+    def _offers(self) -> dict[int, Placement]:
+        return {row.listing_id: row for row in Placement.objects.on(self.day.date)}
+
+    def offer_of(self, trade: Trade) -> Placement | None:
+        return self._offers.get(trade.listing_id)
+
+    def date_of(self, trade: Trade) -> date:
+        offer = self.offer_of(trade)
+        return trade.settlement_date or (offer.settlement_date if offer else self._usual_date(trade.listing))
+
+    def compartment_of(self, listing: Listing) -> str:
+        usual = self.edition.settlement.usual_compartment
+        return listing.compartment or (usual.value if usual else "")
+
+    def depository_of(self, listing: Listing) -> str:
+        is_domestic = self.compartment_of(listing) in DOMESTIC
+        named = " ".join(listing.depository.split())
+        return named or (self.edition.settlement.domestic_depository.value if is_domestic else "")
+
+    def settle(self, trades: Iterable[Trade]) -> list[Settled]:
+        """Where the trades' file gives no capacity, the order log may."""
+        trades = list(trades)
+        unstated = {order for trade in trades for capacity, order in _sides(trade) if order and not capacity}
+        logged = lookup.stated(self.day, unstated, ["capacity"])
+        found = []
+        for trade in trades:
+            sent = self.sent.get(trade.trade_id)
+            sent = sent if sent and sent.deal == deal_of(trade) else None
+            capacities = (own or (order and logged[order].get("capacity")) for own, order in _sides(trade))
+            accounts = [rules.ACCOUNTS.get(capacity or "", "") for capacity in capacities]
+            if sent:
+                day, cash, compartment = sent.settlement_date, sent.cash, sent.compartment
+            else:
+                day, instrument = self.date_of(trade), trade.listing.instrument
+                is_percent, compartment = instrument.quotation == Quotation.PERCENT, self.compartment_of(trade.listing)
+                cash = rules.cash(trade.price, trade.quantity, is_percent, self._accrued(instrument, day))
+            found.append(Settled(trade, day, cash, accounts[0], accounts[1], compartment, sent))
+        return found
+
+
+def _sides(trade: Trade) -> list[tuple[str, lookup.Key | None]]:
+    sides = (
+        (trade.buyer_capacity, trade.buyer, trade.buy_order),
+        (trade.seller_capacity, trade.seller, trade.sell_order),
+    )
+    isin = trade.listing.instrument.isin
+    return [(capacity, (firm.code, isin, order) if firm and order else None) for capacity, firm, order in sides]
+
+
+def accrued_on(instrument: Instrument, day: date) -> Fraction | None:
+    """Per 100 of nominal. A price per unit is taken to include any interest."""
+    if not (instrument.is_debt and instrument.quotation == Quotation.PERCENT) or instrument.coupon == 0:
+        return Fraction()
+    bond = instrument.bond
+    return bond.accrued(day) if isinstance(bond, Bond) else None

@@ -1,0 +1,51 @@
+"""When a trade is due to be public: Art. 89, RFQ Art. 20, AIM Rule 3033."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.db.models import QuerySet
+
+from trading.models import Trade, TradingDay
+from vorvel.base import clock
+from vorvel.calendars.models import VenueCalendars
+from vorvel.rulebook.models import Name, Parameter
+from vorvel.rulebook.vocabulary import Phase
+
+LONGEST_DEFERRAL = 5  # More trading days than any edition allows.
+
+
+def negotiated_from(day: TradingDay) -> datetime | None:
+    """When the day's negotiated trades become public, if they are deferred: at the opening of a later trading day."""
+    if not (latest := day.edition.terms.get("deferred-publication")):
+        return None
+    days = min(int(Parameter.objects.values_on(day.segment, day.date).get(Name.DEFERRAL_DAYS, 0)), latest.count)
+    return clock.at(VenueCalendars().trading.shift(day.date, days), day.edition.hours.opens.value) if days else None
+
+
+def deferring_days() -> list[TradingDay]:
+    """Those whose negotiated trades are not public yet."""
+    segments = Parameter.objects.filter(name=Name.DEFERRAL_DAYS, withdrawn=False).values("segment")
+    found = []
+    for segment in {row["segment"] for row in segments}:
+        for day in TradingDay.objects.filter(segment=segment, date__lte=clock.today())[:LONGEST_DEFERRAL]:
+            found += [day] if (public_at := negotiated_from(day)) and clock.now() < public_at else []
+    return found
+
+
+def public_trades(deferring: list[TradingDay]) -> QuerySet[Trade]:
+    trades = Trade.objects.live().filter(day__date__lte=clock.today())
+    return trades.exclude(day__in=deferring, phase=Phase.NEGOTIATED)
+
+
+def lateness(day: TradingDay, trades: Iterable[tuple[datetime, str]]) -> dict[str, Any]:
+    """Of trades that arrive now, each given as its time and phase."""
+    now, deferred = clock.now(), negotiated_from(day)
+    allowed = timedelta(minutes=day.edition.publication.delay_minutes.value)
+    late = [
+        moment
+        for moment, phase in trades
+        if now > (deferred if deferred and phase == Phase.NEGOTIATED else moment + allowed)
+    ]
+    longest = int((now - min(late)).total_seconds()) if late else None
+    return {"arrived_at": now, "late_trades": len(late), "longest_delay": longest}
