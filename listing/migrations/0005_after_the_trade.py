@@ -4,30 +4,33 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('listing', '0004_placements'),
+        ("listing", "0004_placements"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='historicalinstrument',
-            name='fisn',
-            field=models.CharField(blank=True, help_text='Its short name under ISO 18774.', max_length=35, verbose_name='FISN'),
+            model_name="historicalinstrument",
+            name="fisn",
+            field=models.CharField(
+                blank=True, help_text="Its short name under ISO 18774.", max_length=35, verbose_name="FISN"
+            ),
         ),
         migrations.AddField(
-            model_name='historicallisting',
-            name='issuer_approved',
-            field=models.BooleanField(default=False, verbose_name='the issuer asked for the admission, or approved it'),
+            model_name="historicallisting",
+            name="issuer_approved",
+            field=models.BooleanField(default=False, verbose_name="the issuer asked for the admission, or approved it"),
         ),
         migrations.AddField(
-            model_name='instrument',
-            name='fisn',
-            field=models.CharField(blank=True, help_text='Its short name under ISO 18774.', max_length=35, verbose_name='FISN'),
+            model_name="instrument",
+            name="fisn",
+            field=models.CharField(
+                blank=True, help_text="Its short name under ISO 18774.", max_length=35, verbose_name="FISN"
+            ),
         ),
         migrations.AddField(
-            model_name='listing',
-            name='issuer_approved',
-            field=models.BooleanField(default=False, verbose_name='the issuer asked for the admission, or approved it'),
+            model_name="listing",
+            name="issuer_approved",
+            field=models.BooleanField(default=False, verbose_name="the issuer asked for the admission, or approved it"),
         ),
     ]

@@ -4,20 +4,27 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('membership', '0002_sanctions'),
+        ("membership", "0002_sanctions"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='historicalmembership',
-            name='outside_mifir',
-            field=models.BooleanField(default=False, help_text="On AIM the venue then reports the firm's trades for it.", verbose_name='outside MiFIR'),
+            model_name="historicalmembership",
+            name="outside_mifir",
+            field=models.BooleanField(
+                default=False,
+                help_text="On AIM the venue then reports the firm's trades for it.",
+                verbose_name="outside MiFIR",
+            ),
         ),
         migrations.AddField(
-            model_name='membership',
-            name='outside_mifir',
-            field=models.BooleanField(default=False, help_text="On AIM the venue then reports the firm's trades for it.", verbose_name='outside MiFIR'),
+            model_name="membership",
+            name="outside_mifir",
+            field=models.BooleanField(
+                default=False,
+                help_text="On AIM the venue then reports the firm's trades for it.",
+                verbose_name="outside MiFIR",
+            ),
         ),
     ]

@@ -10,112 +10,301 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('membership', '0003_after_the_trade'),
+        ("membership", "0003_after_the_trade"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Export',
+            name="Export",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('state', models.CharField(choices=[('draft', 'Not started'), ('queued', 'Waiting'), ('running', 'Running'), ('done', 'Done'), ('refused', 'Refused'), ('failed', 'Failed')], db_index=True, default='draft', max_length=10, verbose_name='state')),
-                ('progress', models.PositiveSmallIntegerField(default=0, verbose_name='progress')),
-                ('message', models.TextField(blank=True, verbose_name='message')),
-                ('language', models.CharField(default='en', max_length=5)),
-                ('attempts', models.PositiveSmallIntegerField(default=0)),
-                ('created_at', models.DateTimeField(default=django.utils.timezone.now, verbose_name='when')),
-                ('seen_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('finished_at', models.DateTimeField(blank=True, null=True)),
-                ('kind', models.CharField(choices=[('order-records', 'Order records (auth.113)'), ('reference-data', 'Reference data (auth.017)'), ('transactions', 'Trades of members outside MiFIR (CSV)')], max_length=20, verbose_name='file')),
-                ('segment', models.CharField(choices=[('bonds-od', 'Bonds Order Driven'), ('rfq', 'RFQ'), ('aim', 'AIM Italia'), ('aim-pro', 'AIM Professional')], max_length=10, verbose_name='segment')),
-                ('day', models.DateField(verbose_name='day')),
-                ('isin', models.CharField(blank=True, max_length=12, verbose_name='ISIN')),
-                ('asked_by', models.CharField(max_length=320, verbose_name='exported by')),
-                ('purpose', models.CharField(blank=True, max_length=255, verbose_name='purpose')),
-                ('records', models.BigIntegerField(blank=True, null=True, verbose_name='records')),
-                ('sha256', models.CharField(blank=True, max_length=64, verbose_name='SHA-256')),
-                ('file', models.CharField(blank=True, max_length=200)),
-                ('missing', models.JSONField(default=list)),
-                ('firm', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='membership.firm', verbose_name='firm')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("draft", "Not started"),
+                            ("queued", "Waiting"),
+                            ("running", "Running"),
+                            ("done", "Done"),
+                            ("refused", "Refused"),
+                            ("failed", "Failed"),
+                        ],
+                        db_index=True,
+                        default="draft",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("progress", models.PositiveSmallIntegerField(default=0, verbose_name="progress")),
+                ("message", models.TextField(blank=True, verbose_name="message")),
+                ("language", models.CharField(default="en", max_length=5)),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="when")),
+                ("seen_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("finished_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("order-records", "Order records (auth.113)"),
+                            ("reference-data", "Reference data (auth.017)"),
+                            ("transactions", "Trades of members outside MiFIR (CSV)"),
+                        ],
+                        max_length=20,
+                        verbose_name="file",
+                    ),
+                ),
+                (
+                    "segment",
+                    models.CharField(
+                        choices=[
+                            ("bonds-od", "Bonds Order Driven"),
+                            ("rfq", "RFQ"),
+                            ("aim", "AIM Italia"),
+                            ("aim-pro", "AIM Professional"),
+                        ],
+                        max_length=10,
+                        verbose_name="segment",
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="day")),
+                ("isin", models.CharField(blank=True, max_length=12, verbose_name="ISIN")),
+                ("asked_by", models.CharField(max_length=320, verbose_name="exported by")),
+                ("purpose", models.CharField(blank=True, max_length=255, verbose_name="purpose")),
+                ("records", models.BigIntegerField(blank=True, null=True, verbose_name="records")),
+                ("sha256", models.CharField(blank=True, max_length=64, verbose_name="SHA-256")),
+                ("file", models.CharField(blank=True, max_length=200)),
+                ("missing", models.JSONField(default=list)),
+                (
+                    "firm",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="membership.firm",
+                        verbose_name="firm",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-pk'],
+                "ordering": ["-pk"],
             },
         ),
         migrations.CreateModel(
-            name='Download',
+            name="Download",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('at', models.DateTimeField(default=vorvel.base.clock.now)),
-                ('user', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('export', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='downloads', to='reporting.export')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("at", models.DateTimeField(default=vorvel.base.clock.now)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
+                    ),
+                ),
+                (
+                    "export",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="downloads", to="reporting.export"
+                    ),
+                ),
             ],
             options={
-                'ordering': ['pk'],
+                "ordering": ["pk"],
             },
         ),
         migrations.CreateModel(
-            name='HistoricalTradeDetail',
+            name="HistoricalTradeDetail",
             fields=[
-                ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
-                ('withdrawn', models.BooleanField(default=False, help_text='For one that was entered by mistake.', verbose_name='withdrawn')),
-                ('day', models.DateField(verbose_name='trading day')),
-                ('trade_id', models.CharField(max_length=100, verbose_name='trade id')),
-                ('side', models.CharField(choices=[('BUYI', 'Buy'), ('SELL', 'Sell')], max_length=4, verbose_name='side')),
-                ('isin', models.CharField(editable=False, max_length=12, verbose_name='ISIN')),
-                ('first_names', models.CharField(blank=True, max_length=140, verbose_name="client's first names")),
-                ('surname', models.CharField(blank=True, max_length=140, verbose_name="client's surname")),
-                ('birth_date', models.DateField(blank=True, null=True, verbose_name="client's date of birth")),
-                ('branch_country', models.CharField(blank=True, max_length=2, validators=[django.core.validators.RegexValidator('^[A-Z]{2}\\Z', 'A country is two letters, such as IT.')], verbose_name='country of the branch that took the order')),
-                ('decision_maker', models.CharField(blank=True, help_text='An LEI or a national identifier.', max_length=35, verbose_name='who decided for the client')),
-                ('decision_maker_first_names', models.CharField(blank=True, max_length=140, verbose_name='their first names')),
-                ('decision_maker_surname', models.CharField(blank=True, max_length=140, verbose_name='their surname')),
-                ('decision_maker_birth_date', models.DateField(blank=True, null=True, verbose_name='their date of birth')),
-                ('short_selling', models.CharField(blank=True, choices=[('SELL', 'Not a short sale'), ('SESH', 'Short sale with no exemption'), ('SSEX', 'Short sale with an exemption'), ('UNDI', 'Not known')], max_length=4, verbose_name='short selling')),
-                ('history_id', models.AutoField(primary_key=True, serialize=False)),
-                ('history_date', models.DateTimeField(db_index=True)),
-                ('history_change_reason', models.TextField(null=True)),
-                ('history_type', models.CharField(choices=[('+', 'Created'), ('~', 'Changed'), ('-', 'Deleted')], max_length=1)),
-                ('firm', models.ForeignKey(blank=True, db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='membership.firm', verbose_name='firm')),
-                ('history_user', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                (
+                    "withdrawn",
+                    models.BooleanField(
+                        default=False, help_text="For one that was entered by mistake.", verbose_name="withdrawn"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="trading day")),
+                ("trade_id", models.CharField(max_length=100, verbose_name="trade id")),
+                (
+                    "side",
+                    models.CharField(choices=[("BUYI", "Buy"), ("SELL", "Sell")], max_length=4, verbose_name="side"),
+                ),
+                ("isin", models.CharField(editable=False, max_length=12, verbose_name="ISIN")),
+                ("first_names", models.CharField(blank=True, max_length=140, verbose_name="client's first names")),
+                ("surname", models.CharField(blank=True, max_length=140, verbose_name="client's surname")),
+                ("birth_date", models.DateField(blank=True, null=True, verbose_name="client's date of birth")),
+                (
+                    "branch_country",
+                    models.CharField(
+                        blank=True,
+                        max_length=2,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Z]{2}\\Z", "A country is two letters, such as IT."
+                            )
+                        ],
+                        verbose_name="country of the branch that took the order",
+                    ),
+                ),
+                (
+                    "decision_maker",
+                    models.CharField(
+                        blank=True,
+                        help_text="An LEI or a national identifier.",
+                        max_length=35,
+                        verbose_name="who decided for the client",
+                    ),
+                ),
+                (
+                    "decision_maker_first_names",
+                    models.CharField(blank=True, max_length=140, verbose_name="their first names"),
+                ),
+                ("decision_maker_surname", models.CharField(blank=True, max_length=140, verbose_name="their surname")),
+                (
+                    "decision_maker_birth_date",
+                    models.DateField(blank=True, null=True, verbose_name="their date of birth"),
+                ),
+                (
+                    "short_selling",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("SELL", "Not a short sale"),
+                            ("SESH", "Short sale with no exemption"),
+                            ("SSEX", "Short sale with an exemption"),
+                            ("UNDI", "Not known"),
+                        ],
+                        max_length=4,
+                        verbose_name="short selling",
+                    ),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.TextField(null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "firm",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="membership.firm",
+                        verbose_name="firm",
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'historical details of a trade',
-                'verbose_name_plural': 'historical details of a trades',
-                'ordering': ('-history_date', '-history_id'),
-                'get_latest_by': ('history_date', 'history_id'),
+                "verbose_name": "historical details of a trade",
+                "verbose_name_plural": "historical details of a trades",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
-            name='TradeDetail',
+            name="TradeDetail",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('withdrawn', models.BooleanField(default=False, help_text='For one that was entered by mistake.', verbose_name='withdrawn')),
-                ('day', models.DateField(verbose_name='trading day')),
-                ('trade_id', models.CharField(max_length=100, verbose_name='trade id')),
-                ('side', models.CharField(choices=[('BUYI', 'Buy'), ('SELL', 'Sell')], max_length=4, verbose_name='side')),
-                ('isin', models.CharField(editable=False, max_length=12, verbose_name='ISIN')),
-                ('first_names', models.CharField(blank=True, max_length=140, verbose_name="client's first names")),
-                ('surname', models.CharField(blank=True, max_length=140, verbose_name="client's surname")),
-                ('birth_date', models.DateField(blank=True, null=True, verbose_name="client's date of birth")),
-                ('branch_country', models.CharField(blank=True, max_length=2, validators=[django.core.validators.RegexValidator('^[A-Z]{2}\\Z', 'A country is two letters, such as IT.')], verbose_name='country of the branch that took the order')),
-                ('decision_maker', models.CharField(blank=True, help_text='An LEI or a national identifier.', max_length=35, verbose_name='who decided for the client')),
-                ('decision_maker_first_names', models.CharField(blank=True, max_length=140, verbose_name='their first names')),
-                ('decision_maker_surname', models.CharField(blank=True, max_length=140, verbose_name='their surname')),
-                ('decision_maker_birth_date', models.DateField(blank=True, null=True, verbose_name='their date of birth')),
-                ('short_selling', models.CharField(blank=True, choices=[('SELL', 'Not a short sale'), ('SESH', 'Short sale with no exemption'), ('SSEX', 'Short sale with an exemption'), ('UNDI', 'Not known')], max_length=4, verbose_name='short selling')),
-                ('firm', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='membership.firm', verbose_name='firm')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "withdrawn",
+                    models.BooleanField(
+                        default=False, help_text="For one that was entered by mistake.", verbose_name="withdrawn"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="trading day")),
+                ("trade_id", models.CharField(max_length=100, verbose_name="trade id")),
+                (
+                    "side",
+                    models.CharField(choices=[("BUYI", "Buy"), ("SELL", "Sell")], max_length=4, verbose_name="side"),
+                ),
+                ("isin", models.CharField(editable=False, max_length=12, verbose_name="ISIN")),
+                ("first_names", models.CharField(blank=True, max_length=140, verbose_name="client's first names")),
+                ("surname", models.CharField(blank=True, max_length=140, verbose_name="client's surname")),
+                ("birth_date", models.DateField(blank=True, null=True, verbose_name="client's date of birth")),
+                (
+                    "branch_country",
+                    models.CharField(
+                        blank=True,
+                        max_length=2,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Z]{2}\\Z", "A country is two letters, such as IT."
+                            )
+                        ],
+                        verbose_name="country of the branch that took the order",
+                    ),
+                ),
+                (
+                    "decision_maker",
+                    models.CharField(
+                        blank=True,
+                        help_text="An LEI or a national identifier.",
+                        max_length=35,
+                        verbose_name="who decided for the client",
+                    ),
+                ),
+                (
+                    "decision_maker_first_names",
+                    models.CharField(blank=True, max_length=140, verbose_name="their first names"),
+                ),
+                ("decision_maker_surname", models.CharField(blank=True, max_length=140, verbose_name="their surname")),
+                (
+                    "decision_maker_birth_date",
+                    models.DateField(blank=True, null=True, verbose_name="their date of birth"),
+                ),
+                (
+                    "short_selling",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("SELL", "Not a short sale"),
+                            ("SESH", "Short sale with no exemption"),
+                            ("SSEX", "Short sale with an exemption"),
+                            ("UNDI", "Not known"),
+                        ],
+                        max_length=4,
+                        verbose_name="short selling",
+                    ),
+                ),
+                (
+                    "firm",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="membership.firm",
+                        verbose_name="firm",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'details of a trade',
-                'ordering': ['-day', 'firm__code', 'trade_id', 'side', 'pk'],
-                'constraints': [models.UniqueConstraint(condition=models.Q(('withdrawn', False)), fields=('firm', 'day', 'trade_id', 'side'), name='one_detail_a_side', violation_error_message='This side of the trade has its details already. Correct those.')],
+                "verbose_name": "details of a trade",
+                "ordering": ["-day", "firm__code", "trade_id", "side", "pk"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("withdrawn", False)),
+                        fields=("firm", "day", "trade_id", "side"),
+                        name="one_detail_a_side",
+                        violation_error_message="This side of the trade has its details already. Correct those.",
+                    )
+                ],
             },
         ),
     ]

@@ -18,7 +18,7 @@ from listing.specialists.importer import NOT_A_MEMBER, NOT_LISTED
 from membership.models import Membership
 from trading.models import Delivery, TradingDay
 from vorvel.accounts.roles import Can
-from vorvel.base import locks
+from vorvel.base import clock, locks
 from vorvel.base.errors import Refusal
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.rules import Ladder
@@ -104,7 +104,7 @@ class DayImporter(Importer):
     def deliver(self, day: TradingDay, rows: int, **facts: Any) -> int:
         """Start the day's next revision, and return its number."""
         day.revision += 1
-        setattr(day, f"{self.record.kind}_at", timezone.now())
+        setattr(day, f"{self.record.kind}_at", clock.now())
         day.save(update_fields=["revision", f"{self.record.kind}_at"])
         Delivery.objects.create(day=day, revision=day.revision, source=self.record, rows=rows, **facts)
         self.counts["days"] += 1

@@ -7,149 +7,311 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('cases', '0003_sanctions'),
-        ('listing', '0005_after_the_trade'),
-        ('membership', '0003_after_the_trade'),
-        ('trading', '0003_placements'),
+        ("cases", "0003_sanctions"),
+        ("listing", "0005_after_the_trade"),
+        ("membership", "0003_after_the_trade"),
+        ("trading", "0003_placements"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='delivery',
-            name='arrived_at',
+            model_name="delivery",
+            name="arrived_at",
             field=models.DateTimeField(blank=True, null=True),
         ),
         migrations.AddField(
-            model_name='delivery',
-            name='late_trades',
+            model_name="delivery",
+            name="late_trades",
             field=models.PositiveIntegerField(default=0),
         ),
         migrations.AddField(
-            model_name='delivery',
-            name='longest_delay',
+            model_name="delivery",
+            name="longest_delay",
             field=models.BigIntegerField(blank=True, null=True),
         ),
         migrations.AddField(
-            model_name='tradingday',
-            name='batched_revision',
+            model_name="tradingday",
+            name="batched_revision",
             field=models.PositiveIntegerField(default=0),
         ),
         migrations.CreateModel(
-            name='Batch',
+            name="Batch",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('depository', models.CharField(max_length=255, verbose_name='depository')),
-                ('number', models.PositiveIntegerField(verbose_name='number')),
-                ('sent_at', models.DateTimeField(default=vorvel.base.clock.now, verbose_name='sent')),
-                ('sent_by', models.CharField(max_length=320, verbose_name='sent by')),
-                ('trades', models.PositiveIntegerField(verbose_name='trades')),
-                ('reversals', models.PositiveIntegerField(verbose_name='reversals')),
-                ('netted', models.BooleanField(verbose_name='netted')),
-                ('file', models.CharField(max_length=200)),
-                ('sha256', models.CharField(max_length=64, verbose_name='SHA-256')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("depository", models.CharField(max_length=255, verbose_name="depository")),
+                ("number", models.PositiveIntegerField(verbose_name="number")),
+                ("sent_at", models.DateTimeField(default=vorvel.base.clock.now, verbose_name="sent")),
+                ("sent_by", models.CharField(max_length=320, verbose_name="sent by")),
+                ("trades", models.PositiveIntegerField(verbose_name="trades")),
+                ("reversals", models.PositiveIntegerField(verbose_name="reversals")),
+                ("netted", models.BooleanField(verbose_name="netted")),
+                ("file", models.CharField(max_length=200)),
+                ("sha256", models.CharField(max_length=64, verbose_name="SHA-256")),
             ],
             options={
-                'ordering': ['-sent_at', '-pk'],
-                'constraints': [models.UniqueConstraint(fields=('depository', 'number'), name='one_batch_a_number')],
+                "ordering": ["-sent_at", "-pk"],
+                "constraints": [models.UniqueConstraint(fields=("depository", "number"), name="one_batch_a_number")],
             },
         ),
         migrations.CreateModel(
-            name='Fail',
+            name="Fail",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('seller_fails', models.BooleanField()),
-                ('day', models.DateField(verbose_name='trading day')),
-                ('trade_id', models.CharField(max_length=100)),
-                ('price', vorvel.base.fields.ExactField(decimal_places=8, max_digits=18, trim=True, verbose_name='price')),
-                ('quantity', vorvel.base.fields.ExactField(decimal_places=5, max_digits=18, trim=True, verbose_name='quantity')),
-                ('settlement_date', models.DateField(verbose_name='settlement date')),
-                ('particulars', models.JSONField(default=dict)),
-                ('notice_on', models.DateField(blank=True, null=True)),
-                ('expires_on', models.DateField(blank=True, null=True)),
-                ('execution_on', models.DateField(blank=True, null=True)),
-                ('valid_until', models.DateField(blank=True, null=True)),
-                ('instruction_cancelled', models.BooleanField(default=False)),
-                ('confirmed', models.BooleanField(default=False)),
-                ('case', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='cases.case')),
-                ('claimant', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='membership.firm')),
-                ('defaulter', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='membership.firm')),
-                ('listing', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='listing.listing')),
-                ('other', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='cases.case')),
-                ('parent', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='passed_on', to='trading.fail')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("seller_fails", models.BooleanField()),
+                ("day", models.DateField(verbose_name="trading day")),
+                ("trade_id", models.CharField(max_length=100)),
+                (
+                    "price",
+                    vorvel.base.fields.ExactField(decimal_places=8, max_digits=18, trim=True, verbose_name="price"),
+                ),
+                (
+                    "quantity",
+                    vorvel.base.fields.ExactField(decimal_places=5, max_digits=18, trim=True, verbose_name="quantity"),
+                ),
+                ("settlement_date", models.DateField(verbose_name="settlement date")),
+                ("particulars", models.JSONField(default=dict)),
+                ("notice_on", models.DateField(blank=True, null=True)),
+                ("expires_on", models.DateField(blank=True, null=True)),
+                ("execution_on", models.DateField(blank=True, null=True)),
+                ("valid_until", models.DateField(blank=True, null=True)),
+                ("instruction_cancelled", models.BooleanField(default=False)),
+                ("confirmed", models.BooleanField(default=False)),
+                (
+                    "case",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="cases.case",
+                    ),
+                ),
+                (
+                    "claimant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="membership.firm"
+                    ),
+                ),
+                (
+                    "defaulter",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="membership.firm"
+                    ),
+                ),
+                (
+                    "listing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="listing.listing"
+                    ),
+                ),
+                (
+                    "other",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="cases.case",
+                    ),
+                ),
+                (
+                    "parent",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="passed_on",
+                        to="trading.fail",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-pk'],
+                "ordering": ["-pk"],
             },
         ),
         migrations.CreateModel(
-            name='FailEntry',
+            name="FailEntry",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('delivery', 'Settled late'), ('execution', 'Executed by the agent'), ('cash_settlement', 'Settled in cash'), ('release', 'No longer pursued'), ('payment', 'Payment'), ('dividend', 'Dividend'), ('income', "Coupon, or a fund's income"), ('redemption', 'Partial redemption'), ('capital', 'Split, capital increase, merger or conversion'), ('expiry', 'End of exercise or conversion, or full redemption')], max_length=20)),
-                ('day', models.DateField()),
-                ('quantity', vorvel.base.fields.ExactField(blank=True, decimal_places=5, max_digits=18, null=True, trim=True)),
-                ('price', vorvel.base.fields.ExactField(blank=True, decimal_places=8, max_digits=18, null=True, trim=True)),
-                ('surcharge_pct', vorvel.base.fields.ExactField(blank=True, decimal_places=5, max_digits=18, null=True, trim=True)),
-                ('new_units', vorvel.base.fields.ExactField(blank=True, decimal_places=5, max_digits=18, null=True, trim=True)),
-                ('old_units', vorvel.base.fields.ExactField(blank=True, decimal_places=5, max_digits=18, null=True, trim=True)),
-                ('new_isin', models.CharField(blank=True, max_length=12)),
-                ('amount', vorvel.base.fields.ExactField(blank=True, decimal_places=2, max_digits=32, null=True)),
-                ('settles_on', models.DateField(blank=True, null=True)),
-                ('reference', models.CharField(blank=True, max_length=255)),
-                ('struck', models.BooleanField(default=False)),
-                ('fail', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='entries', to='trading.fail')),
-                ('origin', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='copies', to='trading.failentry')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("delivery", "Settled late"),
+                            ("execution", "Executed by the agent"),
+                            ("cash_settlement", "Settled in cash"),
+                            ("release", "No longer pursued"),
+                            ("payment", "Payment"),
+                            ("dividend", "Dividend"),
+                            ("income", "Coupon, or a fund's income"),
+                            ("redemption", "Partial redemption"),
+                            ("capital", "Split, capital increase, merger or conversion"),
+                            ("expiry", "End of exercise or conversion, or full redemption"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("day", models.DateField()),
+                (
+                    "quantity",
+                    vorvel.base.fields.ExactField(blank=True, decimal_places=5, max_digits=18, null=True, trim=True),
+                ),
+                (
+                    "price",
+                    vorvel.base.fields.ExactField(blank=True, decimal_places=8, max_digits=18, null=True, trim=True),
+                ),
+                (
+                    "surcharge_pct",
+                    vorvel.base.fields.ExactField(blank=True, decimal_places=5, max_digits=18, null=True, trim=True),
+                ),
+                (
+                    "new_units",
+                    vorvel.base.fields.ExactField(blank=True, decimal_places=5, max_digits=18, null=True, trim=True),
+                ),
+                (
+                    "old_units",
+                    vorvel.base.fields.ExactField(blank=True, decimal_places=5, max_digits=18, null=True, trim=True),
+                ),
+                ("new_isin", models.CharField(blank=True, max_length=12)),
+                ("amount", vorvel.base.fields.ExactField(blank=True, decimal_places=2, max_digits=32, null=True)),
+                ("settles_on", models.DateField(blank=True, null=True)),
+                ("reference", models.CharField(blank=True, max_length=255)),
+                ("struck", models.BooleanField(default=False)),
+                (
+                    "fail",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="entries", to="trading.fail"
+                    ),
+                ),
+                (
+                    "origin",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="copies",
+                        to="trading.failentry",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['pk'],
+                "ordering": ["pk"],
             },
         ),
         migrations.CreateModel(
-            name='Instruction',
+            name="Instruction",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('trade_id', models.CharField(max_length=100)),
-                ('compartment', models.CharField(choices=[('domestic_ccp', 'Domestic, with central counterparty, automatic'), ('domestic', 'Domestic, no central counterparty, automatic'), ('domestic_manual', 'Domestic, no central counterparty, manual'), ('icsd_ccp', 'ICSD, with central counterparty, automatic'), ('icsd_manual', 'ICSD, no central counterparty, manual')], max_length=20)),
-                ('buyer_account', models.CharField(blank=True, max_length=1)),
-                ('seller_account', models.CharField(blank=True, max_length=1)),
-                ('price', vorvel.base.fields.ExactField(decimal_places=8, max_digits=18, trim=True)),
-                ('quantity', vorvel.base.fields.ExactField(decimal_places=5, max_digits=18, trim=True)),
-                ('agreed_date', models.DateField(blank=True, null=True)),
-                ('settlement_date', models.DateField()),
-                ('consideration', vorvel.base.fields.ExactField(decimal_places=2, max_digits=32)),
-                ('accrued_interest', vorvel.base.fields.ExactField(blank=True, decimal_places=2, max_digits=32, null=True)),
-                ('batch', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='instructions', to='trading.batch')),
-                ('buyer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='membership.firm')),
-                ('day', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='instructions', to='trading.tradingday')),
-                ('listing', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='listing.listing')),
-                ('reversed_in', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='reversed', to='trading.batch')),
-                ('seller', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='membership.firm')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("trade_id", models.CharField(max_length=100)),
+                (
+                    "compartment",
+                    models.CharField(
+                        choices=[
+                            ("domestic_ccp", "Domestic, with central counterparty, automatic"),
+                            ("domestic", "Domestic, no central counterparty, automatic"),
+                            ("domestic_manual", "Domestic, no central counterparty, manual"),
+                            ("icsd_ccp", "ICSD, with central counterparty, automatic"),
+                            ("icsd_manual", "ICSD, no central counterparty, manual"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("buyer_account", models.CharField(blank=True, max_length=1)),
+                ("seller_account", models.CharField(blank=True, max_length=1)),
+                ("price", vorvel.base.fields.ExactField(decimal_places=8, max_digits=18, trim=True)),
+                ("quantity", vorvel.base.fields.ExactField(decimal_places=5, max_digits=18, trim=True)),
+                ("agreed_date", models.DateField(blank=True, null=True)),
+                ("settlement_date", models.DateField()),
+                ("consideration", vorvel.base.fields.ExactField(decimal_places=2, max_digits=32)),
+                (
+                    "accrued_interest",
+                    vorvel.base.fields.ExactField(blank=True, decimal_places=2, max_digits=32, null=True),
+                ),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="instructions", to="trading.batch"
+                    ),
+                ),
+                (
+                    "buyer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="membership.firm"
+                    ),
+                ),
+                (
+                    "day",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="instructions",
+                        to="trading.tradingday",
+                    ),
+                ),
+                (
+                    "listing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="listing.listing"
+                    ),
+                ),
+                (
+                    "reversed_in",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reversed",
+                        to="trading.batch",
+                    ),
+                ),
+                (
+                    "seller",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="membership.firm"
+                    ),
+                ),
             ],
             options={
-                'ordering': ['pk'],
+                "ordering": ["pk"],
             },
         ),
         migrations.CreateModel(
-            name='Mandate',
+            name="Mandate",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('starts_on', models.DateField()),
-                ('by_venue', models.BooleanField(default=False)),
-                ('agent', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='membership.firm')),
-                ('fail', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='mandates', to='trading.fail')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("starts_on", models.DateField()),
+                ("by_venue", models.BooleanField(default=False)),
+                (
+                    "agent",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="membership.firm",
+                    ),
+                ),
+                (
+                    "fail",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="mandates", to="trading.fail"
+                    ),
+                ),
             ],
             options={
-                'ordering': ['pk'],
+                "ordering": ["pk"],
             },
         ),
         migrations.AddConstraint(
-            model_name='fail',
-            constraint=models.CheckConstraint(condition=models.Q(('price__gt', 0), ('quantity__gt', 0)), name='fail_is_positive'),
+            model_name="fail",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("price__gt", 0), ("quantity__gt", 0)), name="fail_is_positive"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='instruction',
-            constraint=models.UniqueConstraint(condition=models.Q(('reversed_in', None)), fields=('day', 'trade_id'), name='a_trade_is_sent_once'),
+            model_name="instruction",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("reversed_in", None)), fields=("day", "trade_id"), name="a_trade_is_sent_once"
+            ),
         ),
     ]

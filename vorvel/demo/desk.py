@@ -13,6 +13,7 @@ from surveillance.interventions.forms import InterventionForm
 from surveillance.interventions.service import store, watch
 from surveillance.reliefs.steps import expire
 from trading.models import Intervention, TradingDay
+from trading.settlement import batches
 from vorvel.base import clock
 from vorvel.calendars.models import VenueCalendars
 from vorvel.cases.models import Case
@@ -20,6 +21,7 @@ from vorvel.demo.acting import begin, take, user
 from vorvel.demo.books import BookDay, MadeDay, Mistake
 from vorvel.demo.days import RequestDay
 from vorvel.demo.registers import Security
+from vorvel.demo.settling import Fails
 from vorvel.rulebook.segments import Segment
 from vorvel.rulebook.vocabulary import ContactDuty
 from vorvel.web.forms import RecordForm
@@ -43,6 +45,7 @@ class Desk:
         has_traded = VenueCalendars().trading.is_open(now.date()) and now.time() > time(9, 30)
         self.live = now.date() if has_traded else days[-1]
         self.erred_at = min(now.replace(microsecond=0) - 3 * SOON, clock.at(self.live, time(16, 40)))
+        self.fails = Fails(self.of[Segment.AIM])
         self.trades: dict[tuple[str, date], str] = {}
 
     def trade(self, segment: Segment, day: date, rng: random.Random) -> MadeDay:
@@ -57,6 +60,8 @@ class Desk:
         elif segment == Segment.AIM and day == self.live:
             mistakes[securities[0].isin] = Mistake(self.erred_at - SOON, "BETA", "DELTA", ["1.035", "1.07"], 1000)
             rallying = securities[1].isin
+        elif segment == Segment.AIM:
+            mistakes = self.fails.planted(day)
         made = BookDay(segment, day, securities, rng, mistakes, day in (self.middle, self.days[-1]), rallying)
         self.trades[segment, day] = made.disputed
         return made
@@ -76,6 +81,8 @@ class Desk:
             self._cancel(day)
         with clock.stopped_at(clock.at(day, time(19))):
             watch()
+            if day != self.days[-1]:
+                batches.send("operations", net=True)
             review_due_days()
             if day == self.middle:
                 case = self._question(firm__code="ALFA")

@@ -35,6 +35,8 @@ BOND_ISSUERS = [
 COMPANIES = ["Robotica Esempio", "Vini Immaginari", "Software Fittizio", "Nautica di Fantasia", "Biotech Inventata"]
 UNDECLARED = "1003"
 MINIMUM = 20_000
+OUTSIDE_MIFIR = "DELTA"
+COMPARTMENTS = ["domestic_ccp", "domestic", "icsd_ccp", "domestic_manual", "icsd_manual", "domestic"]
 
 
 @dataclass
@@ -62,18 +64,21 @@ def members() -> list[Row]:
         roles = {"bonds-od": order_book, "rfq": "respondent" if quotes else "requestor", "aim": order_book}
         roles["rfq"] = "requestor respondent" if code in REQUESTORS and quotes else roles["rfq"]
         for segment, role in roles.items():
-            country = {"DELTA": "IE", "ETA": "FR", "THETA": "DE"}.get(code, "IT")
+            country = {"DELTA": "GB", "ETA": "FR", "THETA": "DE"}.get(code, "IT")
             category = "Investment firm" if "SIM" in name or "Securities" in name else "Bank"
             facts = {"lei": lei(code), "category": category, "country": country}
+            facts["outside_mifir"] = "yes" if (code, segment) == (OUTSIDE_MIFIR, "aim") else "no"
             rows.append({"code": code, "name": name, "segment": segment, "roles": role, "admitted_on": SINCE} | facts)
     return rows
 
 
 def codes() -> list[Row]:
     """Every firm declares the codes that its orders use, but for one client's."""
-    stands_for = {"1001": "client", "1002": "client", "7": "person"}
+    stands_for = {"1001": "client", "1002": "client", "7": "person", "8": "algorithm"}
+    others = {"person": "ZZDEMOTRADER7", "algorithm": "QUOTER1"}
     return [
-        {"member": firm, "short_code": short, "long_code": lei(f"{short}{firm}"), "kind": kind, "valid_from": SINCE}
+        {"member": firm, "short_code": short, "long_code": others.get(kind) or lei(f"{short}{firm}"), "kind": kind}
+        | {"valid_from": SINCE}
         for firm in FIRMS
         for short, kind in stands_for.items()
     ]
@@ -82,7 +87,7 @@ def codes() -> list[Row]:
 def short_codes(firm: str, lots: int) -> tuple[str, str, str]:
     """An order's client, decision and execution codes."""
     clients = ["1001", "1002", *[UNDECLARED] * (firm == "THETA")]
-    return "" if firm in SPECIALISTS else clients[lots % len(clients)], "", "7"
+    return ("", "8", "7") if firm in SPECIALISTS else (clients[lots % len(clients)], "", "7")
 
 
 def securities(rng: random.Random, today: date) -> list[Security]:
@@ -90,6 +95,7 @@ def securities(rng: random.Random, today: date) -> list[Security]:
 
     def add(segment: str, code: str, price: Decimal, tick: str, lot: int, activity: float, **facts: Any) -> None:
         row = {"isin": code, "segment": segment, "currency": "EUR", "lot": lot, "trading_start": SINCE}
+        row |= {"cfi": "ESVUFR" if facts["type"] == "share" else "DBFUFB", "fisn": facts["name"].upper()[:35]}
         row |= {"control_price": None if segment == "rfq" else price, "issuer_lei": lei(facts["issuer"])} | facts
         found.append(Security(code, segment, price, Decimal(tick), lot, SPECIALISTS[len(found) % 3], activity, row))
 
@@ -102,8 +108,10 @@ def securities(rng: random.Random, today: date) -> list[Security]:
         kind = "subordinated_bond" if number % 10 == 5 else "bond"
         facts = {"name": f"{issuer} {coupon}% {maturity.year}", "issuer": issuer, "type": kind, "maturity": maturity}
         facts |= {"coupon": coupon, "coupon_frequency": 1 + number % 2, "day_count": "ACT/ACT", "esg": number % 8 == 2}
+        facts |= {"outstanding": 50_000_000 * (1 + number % 6), "denomination": 1000}
         add("bonds-od", made_up_isin(number), price, "0.01", 1000, 0 if number == 23 else 1 / (1 + number / 3), **facts)
         if number < 6:
+            facts |= {"compartment": COMPARTMENTS[number], "depository": "Euroclear" * ("icsd" in COMPARTMENTS[number])}
             add("rfq", made_up_isin(number), price, "0.001", 1000, 0.3, size_threshold=500_000, **facts)
     for number, company in enumerate(COMPANIES):
         facts = {"name": company, "issuer": company, "type": "share", "liquidity_band": "B", "ems": 2500}

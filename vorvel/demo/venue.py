@@ -22,14 +22,14 @@ from vorvel.base import clock
 from vorvel.base.errors import Refusal
 from vorvel.base.jobs import State
 from vorvel.calendars.models import Amendment, Kind, VenueCalendars
-from vorvel.demo import acting, answers, cases, discipline, placing, registers
+from vorvel.demo import acting, answers, cases, discipline, placing, registers, settling
 from vorvel.demo.books import MadeDay
 from vorvel.demo.desk import Desk
 from vorvel.demo.registers import Row
 from vorvel.demo.requests import Requests
 from vorvel.rulebook.models import Name, Parameter
 from vorvel.rulebook.segments import Segment
-from vorvel.rulebook.vocabulary import ContactDuty
+from vorvel.rulebook.vocabulary import ContactDuty, EsgClass
 from vorvel.tabular import export, importing
 from vorvel.tabular.layout import Options
 from vorvel.tabular.models import Import, Route
@@ -65,6 +65,9 @@ TARIFF = [
     (Segment.RFQ, Name.RFQ_MINIMUM_SIZE, 50_000),
     (Segment.RFQ, Name.RFQ_MAXIMUM_SIZE, 25_000_000),
     (Segment.RFQ, Name.RFQ_DEVIATION_PCT, 1),
+    (Segment.AIM, Name.DEFERRAL_DAYS, 2),
+    *((segment, Name.MONTHLY_FEE, 400) for segment in (Segment.BONDS_OD, Segment.RFQ, Segment.AIM)),
+    *((segment, Name.TRADE_FEE, 2) for segment in Segment),
 ]
 
 
@@ -87,6 +90,9 @@ def fill(password: str, samples: Path, day_count: int = 22) -> None:
         _load("instruments", "instruments.csv", [security.row for security in securities])
         _load("specialists", "specialists.csv", registers.specialists(securities))
         _load("codes", "codes.csv", registers.codes())
+        for instrument, name in zip(Instrument.objects.filter(esg=True), EsgClass.values, strict=False):
+            instrument.esg_class = name
+            instrument.record(None, "Demo")
         users = _add_users(password)
         _declare(users)
     days = [trading.shift(today, -back) for back in range(day_count, 0, -1)]
@@ -95,6 +101,9 @@ def fill(password: str, samples: Path, day_count: int = 22) -> None:
     desk = Desk(securities, days)
 
     def trading_days() -> acting.Story:
+        for day in (day for day in desk.fails.days if day < days[0]):
+            yield (today - day).days
+            _add_day(Segment.AIM, desk.trade(Segment.AIM, day, rng), None)
         for day in days:
             yield (today - day).days
             desk.before_the_close(day)
@@ -106,11 +115,15 @@ def fill(password: str, samples: Path, day_count: int = 22) -> None:
     acting.tell([*cases.stories(), *Requests().stories(), *discipline.stories(), *placements, trading_days()])
     for segment in Segment if trading.is_open(today) else ():
         _add_today(segment, desk.trade(segment, today, rng))
+    desk.fails.sell_out()
+    desk.fails.buy_in()
     desk.now()
+    settling.obstacle()
+    settling.regulators_files(days[-1], securities[0].isin)
     _send_mistakes(samples / MISTAKES, users["middle-office"])
     for day_row in TradingDay.objects.exclude(orders_at=None):
         check_day(day_row)
-        if day_row.date >= days[-3:][0]:  # The scheduler replays the earlier ones.
+        if day_row.current and day_row.date >= days[-3:][0]:  # The scheduler replays the earlier ones.
             replay_now(day_row.segment, day_row.date)
 
 
@@ -151,6 +164,7 @@ def _add_today(segment: Segment, made: MadeDay) -> None:
     now = timezone.now()
     if trades := [trade for trade in made.trades if trade["time"] <= now]:
         _load_day("trades", segment, made.day, trades)
+        _load_day("orders", segment, made.day, [row for row in made.orders if row["time"] <= now])
     if now >= TradingDay(segment=segment, date=made.day).ends_at and segment != Segment.RFQ:
         _load_day("trades", segment, made.day, trades)
         _load_day("orders", segment, made.day, made.orders)
@@ -203,7 +217,8 @@ def _write_samples(folder: Path, made: MadeDay) -> None:
 
 
 def _load_day(kind: str, segment: Segment, day: date, rows: list[Row]) -> None:
-    _load(kind, f"{segment}-{kind}-{day}.csv", rows, Options(segment=segment.value, day=str(day)))
+    with clock.stopped_at(min(clock.at(day, time(18)), timezone.now())):
+        _load(kind, f"{segment}-{kind}-{day}.csv", rows, Options(segment=segment.value, day=str(day)))
 
 
 def _load(kind: str, name: str, rows: list[Row], options: Options = Options()) -> None:  # noqa: B008

@@ -4,20 +4,65 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('rulebook', '0003_matching'),
+        ("rulebook", "0003_matching"),
     ]
 
     operations = [
         migrations.AlterField(
-            model_name='historicalparameter',
-            name='name',
-            field=models.CharField(choices=[('otr_number', 'Maximum order-to-trade ratio, by number'), ('otr_volume', 'Maximum order-to-trade ratio, by volume'), ('specialist_otr_number', "Specialists' maximum order-to-trade ratio, by number"), ('specialist_otr_volume', "Specialists' maximum order-to-trade ratio, by volume"), ('cancellation_fee', 'Fee for a cancellation without agreement, in euro'), ('rfq_minimum_size', 'Minimum size of a request for quote'), ('rfq_maximum_size', 'Maximum size of a request for quote'), ('rfq_deviation_pct', 'Deviation that allows a cancellation, in per cent'), ('stress_y_pct', 'Y of the stress thresholds for warrants and convertibles, in per cent'), ('throttle_per_second', 'Most entries and amendments by one firm in a second'), ('stability_seconds', 'Seconds for which an auction must be steady before it ends'), ('stability_pct', 'Change in its price or quantity that still counts as steady, in per cent'), ('stability_repeats', 'Times that an unsteady auction is prolonged'), ('large_trade_value', 'Value from which a negotiated trade is large, in euro'), ('negotiated_deferral_days', 'Trading days by which a negotiated trade is published late'), ('dividend_surcharge_pct', 'Surcharge on a dividend missed through a fail, in per cent'), ('monthly_fee', 'Fee for each month of membership, in euro'), ('trade_fee', 'Fee for each side of a trade, in euro')], max_length=40, verbose_name='parameter'),
+            model_name="historicalparameter",
+            name="name",
+            field=models.CharField(
+                choices=[
+                    ("otr_number", "Maximum order-to-trade ratio, by number"),
+                    ("otr_volume", "Maximum order-to-trade ratio, by volume"),
+                    ("specialist_otr_number", "Specialists' maximum order-to-trade ratio, by number"),
+                    ("specialist_otr_volume", "Specialists' maximum order-to-trade ratio, by volume"),
+                    ("cancellation_fee", "Fee for a cancellation without agreement, in euro"),
+                    ("rfq_minimum_size", "Minimum size of a request for quote"),
+                    ("rfq_maximum_size", "Maximum size of a request for quote"),
+                    ("rfq_deviation_pct", "Deviation that allows a cancellation, in per cent"),
+                    ("stress_y_pct", "Y of the stress thresholds for warrants and convertibles, in per cent"),
+                    ("throttle_per_second", "Most entries and amendments by one firm in a second"),
+                    ("stability_seconds", "Seconds for which an auction must be steady before it ends"),
+                    ("stability_pct", "Change in its price or quantity that still counts as steady, in per cent"),
+                    ("stability_repeats", "Times that an unsteady auction is prolonged"),
+                    ("large_trade_value", "Value from which a negotiated trade is large, in euro"),
+                    ("negotiated_deferral_days", "Trading days by which a negotiated trade is published late"),
+                    ("dividend_surcharge_pct", "Surcharge on a dividend missed through a fail, in per cent"),
+                    ("monthly_fee", "Fee for each month of membership, in euro"),
+                    ("trade_fee", "Fee for each side of a trade, in euro"),
+                ],
+                max_length=40,
+                verbose_name="parameter",
+            ),
         ),
         migrations.AlterField(
-            model_name='parameter',
-            name='name',
-            field=models.CharField(choices=[('otr_number', 'Maximum order-to-trade ratio, by number'), ('otr_volume', 'Maximum order-to-trade ratio, by volume'), ('specialist_otr_number', "Specialists' maximum order-to-trade ratio, by number"), ('specialist_otr_volume', "Specialists' maximum order-to-trade ratio, by volume"), ('cancellation_fee', 'Fee for a cancellation without agreement, in euro'), ('rfq_minimum_size', 'Minimum size of a request for quote'), ('rfq_maximum_size', 'Maximum size of a request for quote'), ('rfq_deviation_pct', 'Deviation that allows a cancellation, in per cent'), ('stress_y_pct', 'Y of the stress thresholds for warrants and convertibles, in per cent'), ('throttle_per_second', 'Most entries and amendments by one firm in a second'), ('stability_seconds', 'Seconds for which an auction must be steady before it ends'), ('stability_pct', 'Change in its price or quantity that still counts as steady, in per cent'), ('stability_repeats', 'Times that an unsteady auction is prolonged'), ('large_trade_value', 'Value from which a negotiated trade is large, in euro'), ('negotiated_deferral_days', 'Trading days by which a negotiated trade is published late'), ('dividend_surcharge_pct', 'Surcharge on a dividend missed through a fail, in per cent'), ('monthly_fee', 'Fee for each month of membership, in euro'), ('trade_fee', 'Fee for each side of a trade, in euro')], max_length=40, verbose_name='parameter'),
+            model_name="parameter",
+            name="name",
+            field=models.CharField(
+                choices=[
+                    ("otr_number", "Maximum order-to-trade ratio, by number"),
+                    ("otr_volume", "Maximum order-to-trade ratio, by volume"),
+                    ("specialist_otr_number", "Specialists' maximum order-to-trade ratio, by number"),
+                    ("specialist_otr_volume", "Specialists' maximum order-to-trade ratio, by volume"),
+                    ("cancellation_fee", "Fee for a cancellation without agreement, in euro"),
+                    ("rfq_minimum_size", "Minimum size of a request for quote"),
+                    ("rfq_maximum_size", "Maximum size of a request for quote"),
+                    ("rfq_deviation_pct", "Deviation that allows a cancellation, in per cent"),
+                    ("stress_y_pct", "Y of the stress thresholds for warrants and convertibles, in per cent"),
+                    ("throttle_per_second", "Most entries and amendments by one firm in a second"),
+                    ("stability_seconds", "Seconds for which an auction must be steady before it ends"),
+                    ("stability_pct", "Change in its price or quantity that still counts as steady, in per cent"),
+                    ("stability_repeats", "Times that an unsteady auction is prolonged"),
+                    ("large_trade_value", "Value from which a negotiated trade is large, in euro"),
+                    ("negotiated_deferral_days", "Trading days by which a negotiated trade is published late"),
+                    ("dividend_surcharge_pct", "Surcharge on a dividend missed through a fail, in per cent"),
+                    ("monthly_fee", "Fee for each month of membership, in euro"),
+                    ("trade_fee", "Fee for each side of a trade, in euro"),
+                ],
+                max_length=40,
+                verbose_name="parameter",
+            ),
         ),
     ]
