@@ -3,122 +3,75 @@
 Where an address names a record, the record is the first firm's: `member-a` runs that firm, and `member-b` another.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
-from django.apps import apps
 from django.urls import get_resolver, reverse
 
-from surveillance.requests.sight import Sight
-from vorvel.accounts.models import Token, User
-
-NOBODY = frozenset()
-VISITOR = "a visitor"
-LISTING = {"listing", "head-of-listing"}
-OPERATIONS = {"operations"}
-SURVEILLANCE = {"surveillance"}
-WATCH = SURVEILLANCE | {"middle-office"}
-DESK = WATCH | OPERATIONS
-OVERSEERS = {"compliance", "risk"}
-STAFF = LISTING | DESK | OVERSEERS | {"general-manager", "board-secretary"}
-FIRM_A = {"member-a", "member-a-compliance", "member-a-user"}
-OWN = STAFF | FIRM_A
-MEMBERS = OWN | {"member-b"}
-MARKET = MEMBERS | {"issuer"}
-SIGNED_IN = MARKET | {"probiviri", "applicant"}
-ANYONE = SIGNED_IN | {VISITOR}
-OFFICERS_A = {"member-a", "member-a-compliance"}
-OFFICERS = OFFICERS_A | {"member-b"}
-CONTROL = OVERSEERS | {"surveillance", "middle-office"}
-DECIDERS = DESK | {"general-manager", "board-secretary"}
-BOARD, PROBIVIRI = {"board-secretary"}, {"probiviri"}
-JUDGES = CONTROL | BOARD | PROBIVIRI | {"general-manager"}
-ACTORS = SIGNED_IN - OVERSEERS
-ADMINS = OPERATIONS | {"member-a"}
-
-
-@dataclass(frozen=True)
-class Address:
-    readers: set
-    senders: set = NOBODY
-    arguments: Callable = list
-    query: str = ""
-
-
-def row(model, **facts):
-    return lambda: [apps.get_model(model).objects.filter(**facts).earliest("pk").pk]
-
-
-def token():
-    Token.issue(User.objects.get(username="member-a"), "A script", 1, read_only=True)
-    return row("accounts.Token")()
-
-
-def day():
-    found = apps.get_model("trading.TradingDay").objects.filter(segment="bonds-od").earliest("date")
-    return [found.segment, found.date]
-
-
-def request():
-    """Both members are respondents, so they see every request."""
-    sight = Sight(User.objects.get(username="surveillance"), None)
-    return [sight.key(next(story for story in sight.stories() if len(story.answers) == 3))]
-
-
-def changed_by(users, arguments=list):
-    return Address(users, users, arguments)
-
-
-ALFA = {"firm__code": "ALFA"}
-ISSUER = {"issuer__user__username": "issuer"}
-firm, membership = row("membership.Firm", code="ALFA"), row("membership.Membership", **ALFA)
-user = row("accounts.User", username="member-a-user")
-issuer, instrument = row("listing.Issuer", user__username="issuer"), row("listing.Instrument", **ISSUER)
-listing = row("listing.Listing", instrument__issuer__user__username="issuer")
-price = row("trading.Price", listing__instrument__issuer__user__username="issuer")
-suspension, appointment = row("listing.Suspension"), row("listing.Appointment", **ALFA)
-ratio, presence = row("surveillance.Ratio", **ALFA), row("surveillance.Presence", **ALFA)
-parameter, amendment = row("rulebook.Parameter"), row("calendars.Amendment")
-received, refused = row("tabular.Import", kind="trades"), row("tabular.Import", state="refused")
-intervention, outside_price = row("trading.Intervention"), row("surveillance.OutsidePrice")
-sanction, panel, seat = (
-    row("sanctions.Sanction", case__firm__code="ALFA"),
-    row("sanctions.Panel"),
-    row("sanctions.Seat"),
+from tests.audiences import (
+    ACTORS,
+    ADMINS,
+    ALFA,
+    ANYONE,
+    BOARD,
+    CONTROL,
+    DECIDERS,
+    DESK,
+    JUDGES,
+    LISTING,
+    MARKET,
+    MEMBERS,
+    NOBODY,
+    OFFICERS,
+    OFFICERS_A,
+    OPERATIONS,
+    OVERSEERS,
+    OWN,
+    PROBIVIRI,
+    SIGNED_IN,
+    STAFF,
+    SURVEILLANCE,
+    WATCH,
+    Address,
+    amendment,
+    appointment,
+    candidate,
+    case,
+    changed_by,
+    day,
+    declared,
+    document,
+    draft,
+    feed,
+    firm,
+    instrument,
+    intervention,
+    issuer,
+    listing,
+    mail,
+    membership,
+    notice,
+    outside_price,
+    panel,
+    parameter,
+    placement,
+    presence,
+    price,
+    ratio,
+    received,
+    refused,
+    request,
+    row,
+    sanction,
+    seat,
+    suspension,
+    token,
+    user,
 )
-placement = row("listing.Placement")
-notice, mail = row("notices.Notice"), row("notices.Mail")
-document = row("cases.Document", case__firm__code="ALFA", case__kind="change", internal=False)
 
-
-candidate = row("listing.Candidate", case__firm__code="ALFA", typed__type="subordinated_bond")
-
-
-def case(*more, **facts):
-    cases = apps.get_model("cases.Case").objects
-    return lambda: [cases.filter(**facts or ALFA | {"kind": "change"}).earliest("pk").reference, *more]
-
-
-def draft(*more):
-    return case(*more, opened_by__username="applicant")
-
-
-def feed():
-    User.objects.filter(username="member-a").update(feed_key=Token.hash("key"))
-    return ["key"]
-
-
-def declared(name, prefix, model, staff):
-    own = row(model, **ALFA)
-    return {
-        f"{name}s": Address(staff | OFFICERS),
-        name: Address(staff | OFFICERS_A, NOBODY, own),
-        f"{name}-add": changed_by(OFFICERS),
-        f"{name}-correct": changed_by(OFFICERS_A, own),
-        f"api:{prefix}-list": Address(staff | OFFICERS, OFFICERS),
-        f"api:{prefix}-detail": Address(staff | OFFICERS_A, OFFICERS_A, own),
-    }
-
+ISIN = "ZZDEMO000003"
+PUBLIC = ["notices", "instruments", "esg", "placements", "quotes", "members", "specialists"]
+PUBLIC += ["conditions", "cancelled", "sanctions"]
+PUBLIC_PAGES = ["", *(f"-{name}" for name in (*PUBLIC, "feed", "day", "month", "calendars"))]
+PUBLIC_LISTS = [*PUBLIC, "days", "months", "holidays"]
+batch, export, detail = row("trading.Batch"), row("reporting.Export"), row("reporting.TradeDetail")
 
 TABLE = {
     "healthz": Address(ANYONE),
@@ -336,8 +289,8 @@ TABLE = {
     "ratio-trial": Address(STAFF),
     "api:ratio-trials-list": Address(STAFF),
     # The order book
-    "book": Address(STAFF, query="?isin=ZZDEMO000003"),
-    "api:book-list": Address(STAFF, query="?isin=ZZDEMO000003"),
+    "book": Address(STAFF, query=f"?isin={ISIN}"),
+    "api:book-list": Address(STAFF, query=f"?isin={ISIN}"),
     "simulation": changed_by(MEMBERS),
     "api:simulations-list": Address(NOBODY, MEMBERS),
     "replays": Address(STAFF),
@@ -363,13 +316,50 @@ TABLE = {
     "api:requests-list": Address(MEMBERS),
     "api:requests-detail": Address(MEMBERS, NOBODY, request),
     "api:listings-yield": Address(MARKET, NOBODY, listing, "?price=100"),
-    "market": Address(ANYONE),
-    "market-placements": Address(ANYONE),
+    # The public site
+    **{f"market{name}": Address(ANYONE) for name in PUBLIC_PAGES},
+    **{f"api:market-{name}-list": Address(ANYONE) for name in PUBLIC_LISTS},
+    **{f"api:market-{name}-list": Address(ANYONE, query=f"?isin={ISIN}") for name in ("book", "trades", "prices")},
+    "market-language": Address(ANYONE, NOBODY, lambda: ["en"]),
+    "market-notice": Address(ANYONE, NOBODY, notice),
+    "market-notice-pdf": Address(ANYONE, NOBODY, lambda: [*notice(), "it"]),
+    "market-instrument": Address(ANYONE, NOBODY, lambda: ["bonds-od", ISIN]),
+    "market-sheet": Address(ANYONE, NOBODY, lambda: ["bonds-od", ISIN]),
     "market-placement": Address(ANYONE, NOBODY, placement),
-    "market-quotes": Address(ANYONE),
-    "api:market-placements-list": Address(ANYONE),
+    "api:market-notices-detail": Address(ANYONE, NOBODY, notice),
     "api:market-placements-detail": Address(ANYONE, NOBODY, placement),
-    "api:market-quotes-list": Address(ANYONE),
+    "late-files": Address(STAFF),
+    "api:late-files-list": Address(STAFF),
+    "api:late-files-detail": Address(STAFF, NOBODY, row("trading.Delivery", late_trades__gt=0)),
+    # Settlement, and the regulator's files
+    "settlement": Address(MEMBERS),
+    "api:settlement-list": Address(MEMBERS),
+    "batches": Address(STAFF),
+    "batch": Address(STAFF, NOBODY, batch),
+    "batch-file": Address(STAFF, NOBODY, batch),
+    "next-batches": Address(STAFF),
+    "batches-send": Address(NOBODY, DESK),
+    "api:batches-list": Address(STAFF, DESK),
+    "api:batches-detail": Address(STAFF, NOBODY, batch),
+    "api:batches-file": Address(STAFF, NOBODY, batch),
+    "fails": Address(MEMBERS),
+    "api:fails-list": Address(MEMBERS),
+    "api:fails-detail": Address(STAFF | {"member-b"}, NOBODY, row("trading.Fail", parent__isnull=False)),
+    "statement": Address(JUDGES - PROBIVIRI | OFFICERS),
+    "api:statements-list": Address(JUDGES - PROBIVIRI | OFFICERS),
+    "exports": Address(CONTROL),
+    "export": Address(CONTROL, NOBODY, export),
+    "export-file": Address(CONTROL, NOBODY, export),
+    "export-add": changed_by(WATCH),
+    "api:exports-list": Address(CONTROL, WATCH),
+    "api:exports-detail": Address(CONTROL, NOBODY, export),
+    "api:exports-file": Address(CONTROL, NOBODY, export),
+    "trade-details": Address(CONTROL | OFFICERS),
+    "trade-detail": Address(CONTROL, NOBODY, detail),  # A third firm's.
+    "trade-detail-add": changed_by(OFFICERS),
+    "trade-detail-correct": changed_by(NOBODY, detail),
+    "api:trade-details-list": Address(CONTROL | OFFICERS, OFFICERS),
+    "api:trade-details-detail": Address(CONTROL, NOBODY, detail),
     # Sanctions
     "sanctions": Address(JUDGES | OFFICERS),
     "sanction": Address(JUDGES | OFFICERS_A, NOBODY, sanction),

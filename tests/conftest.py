@@ -47,6 +47,11 @@ def in_english():
         yield
 
 
+@pytest.fixture(autouse=True)
+def nothing_cached():
+    cache.clear()
+
+
 @pytest.fixture
 def empty(db, tmp_path):
     return Venue(tmp_path)
@@ -61,7 +66,6 @@ def venue(empty):
 @pytest.fixture
 def office(empty):
     """The same registers, with staff and members' users, at 10:00 on Monday 2 March 2026."""
-    cache.clear()
     with time_machine.travel(datetime(2026, 3, 2, 10, tzinfo=MILAN), tick=False) as traveller:
         empty.with_registers()
         yield Office(traveller)

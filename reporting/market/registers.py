@@ -13,7 +13,7 @@ from listing.models import Appointment, Listing, Suspension
 from membership.models import Membership
 from reporting.market.access import PublicList, PublicReport
 from sanctions.measures import letters, publication
-from sanctions.measures.models import Publicity, Sanction, State
+from sanctions.measures.models import Publicity, Sanction, State, describe
 from surveillance.interventions.service import figures_of
 from surveillance.presence.terms import quoting_terms
 from trading.models import Intervention, Trade
@@ -325,7 +325,7 @@ class PublishedSanctions(BySegment):
                 row.case.segment,
                 row.case.name if row.publication == Publicity.NAMED else "",
                 row.public_text,
-                " ".join(filter(None, letters.public_terms(row))) if row.state == State.STANDS else "",
+                "; ".join(describe(letters.told_of(row))) if row.state == State.STANDS else "",
                 row.state,
                 notices.get(row.case_id),
             )

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from dateutil.relativedelta import relativedelta
 from django.core.cache import cache
+from django.db.models import Min
 from django.utils.translation import gettext_lazy as _
 
 from listing.instruments.models import Quotation
@@ -117,7 +118,7 @@ class Period:
 
     def totals(self, only: Listing | None = None) -> list[Total]:
         found: dict[int, list[Sums]] = defaultdict(list)
-        for day in self.days:
+        for day in (day for day in self.days if day.trades_at):
             for listing, sums in day_sums(day, self.deferring).items():
                 found[listing].append(sums)
         listings = [only] if only else Listing.objects.filter(segment=self.segment).select_related("instrument")
@@ -129,13 +130,20 @@ class Period:
 
 
 def periods(name: date | str, first: date, last: date, segment: str = "") -> list[Period]:
-    days = list(
-        TradingDay.objects.filter(
-            date__range=(first, min(last, clock.today())), segment__in=[segment] if segment else Segment.values
-        )
+    """One for each segment that has records by then. From its first day on, a day with none is still awaited."""
+    until, trading, deferring = min(last, clock.today()), VenueCalendars().trading, deferring_days()
+    days = TradingDay.objects.filter(date__lte=until, segment__in=[segment] if segment else Segment.values)
+    stored = {(day.segment, day.date): day for day in days.filter(date__gte=first)}
+    began = dict(days.order_by().values_list("segment").annotate(Min("date")))
+    dates = [first + n * clock.DAY for n in range((until - first).days + 1)]
+    groups = (
+        [
+            stored.get((one, day)) or TradingDay(segment=one, date=day)
+            for day in dates
+            if (one, day) in stored or (day >= began.get(one, date.max) and trading.is_open(day))
+        ]
+        for one in Segment.values
     )
-    deferring = deferring_days()
-    groups = ([day for day in days if day.segment == one] for one in Segment)
     return [Period(name, group, deferring, last) for group in groups if group]
 
 

@@ -24,7 +24,7 @@ AT_FRONT = 8
 class TotalTable(tables.Table):
     isin = registers.isin_column()
     name = tables.Name(_("Name"), accessor="listing__instrument__name")
-    segment = tables.Aside(_("Segment"), accessor="listing__segment")
+    segment = tables.SegmentName(_("Segment"), accessor="listing__segment")
     trades = tables.Figure(_("Trades"))
     quantity = tables.Figure(_("Quantity"))
     turnover = tables.Figure(_("Turnover"))

@@ -4,9 +4,10 @@ import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
 import simple_history.models
-import vorvel.base.clock
 from django.conf import settings
 from django.db import migrations, models
+
+import vorvel.base.clock
 
 
 class Migration(migrations.Migration):

@@ -74,7 +74,7 @@ class Statement(FirmReport):
         )
 
     def work_out(self) -> list[Charge]:
-        charges = [*self._membership(), *self._trading(), *self._errors(), *self._proceedings()]
+        charges = [*self._membership(), *self._trading(), *self._error_fees(), *self._proceedings()]
         return sorted(charges, key=lambda charge: (charge.firm.code, charge.day))
 
     @cached_property
@@ -116,7 +116,7 @@ class Statement(FirmReport):
             article = Segment(segment).edition(day).parameters[Name.TRADE_FEE]
             yield Charge(firms[firm], day, segment, "trading_fee", words, money(count * rate), article)
 
-    def _errors(self) -> Iterator[Charge]:
+    def _error_fees(self) -> Iterator[Charge]:
         claims = Claim.objects.visible_to(self.user).filter(
             self._own("case__firm"), case__closed_at__date__range=self.days
         )

@@ -132,7 +132,7 @@ class PenaltyForm(CaseForm):
 class PublicityForm(PenaltyForm):
     publication = OneOf(_("Publication"), Publicity.choices)
     publish_on = DayField(label=_("Day of publication"), validators=[not_past], required=False)
-    public_text = Paragraphs(_("The breach, for the notice"), _("Every member will read this."), required=False)
+    public_text = Paragraphs(_("The breach, for the notice"), _("This will be public."), required=False)
 
     def adapt(self) -> None:
         super().adapt()

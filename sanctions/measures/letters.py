@@ -134,10 +134,15 @@ def _who(case: Case) -> str:
     return str(case.firm) if case.sanction.publication == Publicity.NAMED else _("a member")
 
 
-def public_terms(sanction: Sanction) -> list[str]:
-    terms, is_named = dict(vars(sanction)), sanction.publication == Publicity.NAMED
-    if is_named:  # An invitation is never published with a name.
+def told_of(sanction: Sanction) -> dict[str, Any]:
+    terms = dict(vars(sanction))
+    if sanction.publication == Publicity.NAMED:  # An invitation is never published with a name.
         terms["penalties"] = [name for name in sanction.penalties if name != Penalty.INVITATION]
+    return terms
+
+
+def _public_terms(sanction: Sanction) -> list[str]:
+    terms, is_named = told_of(sanction), sanction.publication == Publicity.NAMED
     return [measures(terms) if terms["penalties"] else "", period(sanction) if is_named else ""]
 
 
@@ -145,7 +150,7 @@ def notice(act: Act) -> Text:
     """Nothing here leads to the case, or to the firm unless it is named."""
     sanction, who = act.case.sanction, _who(act.case)
     first = sentence(act, _("The venue has sanctioned %(who)s on %(segment)s."), "publication", who=who)
-    return Text(_("Sanction against %(who)s") % {"who": who}, [first, sanction.public_text, *public_terms(sanction)])
+    return Text(_("Sanction against %(who)s") % {"who": who}, [first, sanction.public_text, *_public_terms(sanction)])
 
 
 def correction(act: Act) -> Text:
@@ -156,5 +161,5 @@ def correction(act: Act) -> Text:
         State.STAYED: _("The arbitrators have stayed the sanction against %(who)s that was published on %(day)s."),
         State.ANNULLED: _("The sanction against %(who)s that was published on %(day)s has been annulled."),
     }
-    paragraphs = [words[sanction.state] % facts, *(public_terms(sanction) if sanction.stands else ())]
+    paragraphs = [words[sanction.state] % facts, *(_public_terms(sanction) if sanction.stands else ())]
     return Text(_("News of a sanction against %(who)s") % facts, paragraphs)

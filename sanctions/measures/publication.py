@@ -69,7 +69,7 @@ class FullTextRequestForm(CaseForm):
 
 
 class FullTextForm(CaseForm):
-    text = Reasoning(_("Text"), _("Every member will read this. Take out what would give away another firm or person."))
+    text = Reasoning(_("Text"), _("This will be public. Take out what would give away another firm or person."))
 
     def adapt(self) -> None:
         case = self.case

@@ -26,7 +26,7 @@ class ProposalForm(evidence.EvidenceForm, defence.BreachForm):
 
 class ReprimandForm(defence.Handing):
     reasons = Paragraphs(_("Reasons"), _("They go into the letter to the firm, and not into the notice."))
-    public_text = Paragraphs(_("The breach, for the notice"), _("Every member will read this."))
+    public_text = Paragraphs(_("The breach, for the notice"), _("This will be public."))
 
 
 def reprimand(act: Act) -> None:

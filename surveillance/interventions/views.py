@@ -94,7 +94,7 @@ class InterventionAdd(pages.EditPage):
     form_class: type[RecordForm] = forms.InterventionForm
     add_title = RECORD.label
     intro = _(
-        "All members get a notice, and the days that it touches are closed again. Vorvel changes nothing on the "
+        "A public notice is issued, and the days that it touches are closed again. Vorvel changes nothing on the "
         "trading platform: apply it there too."
     )
     parent = INTERVENTIONS

@@ -5,7 +5,8 @@ from django.db import transaction
 from django.test import Client
 from django.urls import reverse
 
-from tests.addresses import ANYONE, OVERSEERS, SIGNED_IN, TABLE, VISITOR, routes, url_of
+from tests.addresses import TABLE, routes, url_of
+from tests.audiences import ANYONE, OVERSEERS, SIGNED_IN, VISITOR
 from tests.helpers import signed_in
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Role

@@ -30,7 +30,9 @@ def test_staff_do_see_the_names_that_these_tests_look_for(demo):
 def test_no_page_export_or_api_call_names_another_firm(demo, user, own):
     client, foreign = signed_in(user), others(own)
     for name in (name for name, address in TABLE.items() if user in address.readers and name != "schema"):
-        if "notice" in name or name == "instrument-sheet":  # These are for all, and name a firm or a specialist.
+        if "notice" in name or "market" in name or name == "instrument-sheet":  # For all: see test_public.py.
+            continue
+        if "settlement" in name or "fails" in name:  # They name a firm's own counterparties, and have their own tests.
             continue
         for query in ({"page_size": 1000}, {"export": "csv"}, {"q": "MEM"}, {"q": "Banca"}):
             response = client.get(url_of(name), query)

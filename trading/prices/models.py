@@ -1,3 +1,5 @@
+from typing import Self
+
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -6,10 +8,21 @@ from listing.instruments.models import OfListing
 from listing.models import Listing
 from trading.days.models import DayVersion
 from trading.prices.rules import MONEY_PLACES, PLACES
+from vorvel.accounts.models import User
+from vorvel.accounts.roles import Can
 from vorvel.base.fields import figure_field, price_field, quantity_field
 from vorvel.rulebook.vocabulary import Source
 
 OPTIONAL = {"places": PLACES, "null": True, "blank": True}
+
+
+class PriceQuerySet(OfListing):
+    def visible_to(self, user: User) -> Self:
+        """A close's totals have negotiated trades in them, which an issuer learns of no sooner than the public."""
+        from trading.trades.publicity import deferring_days
+
+        rows = super().visible_to(user)
+        return rows if user.can(Can.READ_FIRM) else rows.exclude(version__day__in=deferring_days())
 
 
 class Price(models.Model):
@@ -40,7 +53,7 @@ class Price(models.Model):
     limit_by_venue = models.BooleanField(default=False)
     late_seconds = models.IntegerField(default=0, help_text="How much later than usual trading ended.")
 
-    objects = OfListing.as_manager()
+    objects = PriceQuerySet.as_manager()
 
     class Meta:
         constraints = [models.UniqueConstraint(name="one_price_a_listing", fields=["version", "listing"])]

@@ -54,9 +54,7 @@ class Trading:
                 yield from self._rally(start)
             elif self.slots[0].phase == timetable.OPENING:
                 yield from self._auction(start)
-            yield from self._continuous(
-                start, end, 0.2 if is_careless else self.rng.choice([0.95, 0.9, 0.85, 0.8, 0.6])
-            )
+            yield from self._continuous(start, end, 0 if is_careless else self.rng.choice([0.95, 0.9, 0.85, 0.8, 0.6]))
         yield from self._auction(self.slots[-1].end)
 
     def _continuous(self, start: int, end: int, diligence: float) -> Iterator[Message]:
@@ -64,7 +62,7 @@ class Trading:
         rng, security, mood = self.rng, self.security, "good"
         self.now = max(self.now, start - 2 * MINUTE)
         while self.now < end - 2 * MINUTE:
-            if rng.random() < 0.25:
+            if rng.random() < 0.25 or (not diligence and mood == "good" and self.now > start + 120 * MINUTE):
                 mood = "good" if rng.random() < diligence else rng.choice(["wide", "wide", "small", "away", "one side"])
             move = rng.choice([-2, -1, 0, 1, 2]) * (3 if security.price > 10 else rng.random() < 0.1)
             security.price += security.tick * move

@@ -6,6 +6,7 @@ from typing import Any
 from trading.placements.forms import TickForm
 from vorvel.base import clock
 from vorvel.calendars.models import VenueCalendars
+from vorvel.cases.models import Case
 from vorvel.demo import registers
 from vorvel.demo.acting import MANAGER, Story, begin, take, user
 
@@ -45,19 +46,19 @@ def terms(number: int, issuer: str, start: date, **more: Any) -> dict[str, Any]:
     } | more
 
 
-def under_way(start: date) -> Story:
-    ago = (clock.today() - start).days
-    yield ago + 8
-    said = terms(800, registers.BOND_ISSUERS[2], start, conditions="No commission is charged to subscribers.")
-    case = begin("placement", "file", "bonds-od", "member-a", **said)
-    yield ago + 6
+def announced(number: int, issuer: str, start: date, **more: Any) -> Case:
+    case = begin("placement", "file", "bonds-od", "member-a", **terms(number, issuer, start, **more))
     form = TickForm(case=case, user=user(OFFICER))
     items = [name for name, _label in form.fields["items"].choices]  # type: ignore[attr-defined]
     take(case, "tick", OFFICER, items=items, finding="met", document=next(iter(form.evidence)))
     take(case, "propose", OFFICER)
-    yield ago + 4
     take(case, "approve", MANAGER)
-    take(case, "announce", OFFICER)
+    return take(case, "announce", OFFICER)
+
+
+def under_way(start: date) -> Story:
+    yield (clock.today() - start).days + 8
+    announced(800, registers.BOND_ISSUERS[2], start, conditions="No commission is charged to subscribers.")
 
 
 def filed() -> Story:

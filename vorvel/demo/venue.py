@@ -22,7 +22,7 @@ from vorvel.base import clock
 from vorvel.base.errors import Refusal
 from vorvel.base.jobs import State
 from vorvel.calendars.models import Amendment, Kind, VenueCalendars
-from vorvel.demo import acting, answers, cases, discipline, placing, registers, settling
+from vorvel.demo import acting, answers, bygones, cases, discipline, placing, registers, settling
 from vorvel.demo.books import MadeDay
 from vorvel.demo.desk import Desk
 from vorvel.demo.registers import Row
@@ -86,8 +86,8 @@ def fill(password: str, samples: Path, day_count: int = 22) -> None:
     rng, today, trading = random.Random(2024), clock.today(), VenueCalendars().trading
     securities = registers.securities(rng, today)
     with clock.stopped_at(clock.at(registers.SINCE, time(8))):
-        _load("members", "members.csv", registers.members())
-        _load("instruments", "instruments.csv", [security.row for security in securities])
+        _load("members", "members.csv", [*registers.members(), *bygones.members()])
+        _load("instruments", "instruments.csv", [*(row.row for row in securities), *bygones.instruments(today)])
         _load("specialists", "specialists.csv", registers.specialists(securities))
         _load("codes", "codes.csv", registers.codes())
         for instrument, name in zip(Instrument.objects.filter(esg=True), EsgClass.values, strict=False):
@@ -112,7 +112,8 @@ def fill(password: str, samples: Path, day_count: int = 22) -> None:
             desk.after_the_close(day)
 
     placements = [placing.under_way(days[-3:][0]), placing.filed()]
-    acting.tell([*cases.stories(), *Requests().stories(), *discipline.stories(), *placements, trading_days()])
+    stories = [*cases.stories(), *Requests().stories(), *discipline.stories(), *bygones.stories(days), *placements]
+    acting.tell([*stories, trading_days()])
     for segment in Segment if trading.is_open(today) else ():
         _add_today(segment, desk.trade(segment, today, rng))
     desk.fails.sell_out()

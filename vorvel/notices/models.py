@@ -18,7 +18,7 @@ class NoticeQuerySet(GuardedQuerySet):
 
 
 class Notice(Frozen):
-    """What the venue tells all members. Numbers run without gaps through each year."""
+    """What the venue tells its members and the public. Numbers run without gaps through each year."""
 
     year = models.PositiveSmallIntegerField()
     number = models.PositiveIntegerField()

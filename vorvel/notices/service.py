@@ -26,7 +26,7 @@ def issue(segment: str, write: Callable[[], paper.Text]) -> Notice:
             text = write()
             subject, paragraphs = str(text.subject), [str(paragraph) for paragraph in text.paragraphs if paragraph]
             heading = {"reference": str(notice), "segment": Segment(segment).label}
-            pdf = paper.render(text, **heading, addressee=[_("To all members")], signature=[])
+            pdf = paper.render(text, **heading, addressee=[_("To the members and the public")], signature=[])
         file, sha256 = storage.keep_bytes(pdf, "notices")
         notice.texts[language] = {"subject": subject, "paragraphs": paragraphs, "file": file, "sha256": sha256}
         words += [subject, *paragraphs]

@@ -1,0 +1,210 @@
+"""The daily report, the batches, obstacles and the monthly statement."""
+
+import hashlib
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from listing.models import Listing
+from sanctions.models import Entry
+from tests.helpers import BOND, DAY, OTHER_BOND, ROOT, SHARE, body_of, event, rows_of
+from tests.office import text_of_pdf
+from trading.models import Batch
+from vorvel.calendars.models import Amendment, VenueCalendars
+from vorvel.cases.models import Case
+
+HEADER = "trade_id,time,isin,price,quantity,buyer,seller,buyer_capacity,seller_capacity,status,buy_order"
+INSTRUMENTS = "isin,name,issuer,segment,type,currency,lot,trading_start"
+NINE = "trade_id member isin time currency side price quantity counterparty account settlement_date"
+
+
+def load(venue, *rows, segment="bonds-od", options=()):
+    lines = [row + "," * (HEADER.count(",") - row.count(",")) for row in rows]
+    return venue.load("trades", "\n".join([HEADER, *lines]), "--segment", segment, *options)
+
+
+def bond(venue, segment="bonds-od", currency="EUR", isin=BOND, **more):
+    row = f"{isin},Bond,Issuer,{segment},bond,{currency},1000,2024-01-02"
+    venue.load("instruments", f"{','.join([INSTRUMENTS, *more])}\n{','.join([row, *map(str, more.values())])}")
+
+
+def send(office, **said):
+    return office.client("desk").post("/api/v1/batches/", said, content_type="application/json").json()
+
+
+def lines(office, batch, *names):
+    rows = rows_of(body_of(office.client("desk").get(f"/api/v1/batches/{batch['id']}/file/")).decode())
+    return [" ".join(row[name] for name in names) for row in rows[:-1]]
+
+
+@pytest.mark.on_both
+def test_art_92_two_rows_a_trade_with_interest_and_the_amount(venue):
+    bond(venue, coupon=4, day_count="ACT/ACT")
+    load(venue, f"T1,{DAY} 10:00,{BOND},101.25,20000,A,B,,DEAL,,O1", f"T2,{DAY} 10:00,{BOND},99,1000,A,B,,,cancelled")
+    venue.orders(event("09:59", "O1", "NEWO", member="A", capacity="AOTC"))
+    rows = venue.report("settlement")
+    assert list(rows[0])[:11] == NINE.split()
+    start = f"{BOND} 2026-03-02T10:00:00.000000+01:00 EUR"
+    assert [" ".join(row[name] for name in NINE.split()) for row in rows] == [
+        f"T1 A {start} C 101.25 20000 B T 2026-03-04",
+        f"T1 B {start} V 101.25 20000 A P 2026-03-04",
+    ]
+    # 79 days from 15 December: 20,000 × 4 % × 79 / 365 = 173.1507.
+    assert [rows[0][name] for name in ("consideration", "accrued_interest", "amount")] == [
+        "20250.00",
+        "173.15",
+        "20423.15",
+    ]
+
+
+def test_interest_that_cannot_be_worked_out_is_not_made_up(venue):
+    load(venue, f"T1,{DAY} 10:00,{OTHER_BOND},100,1000,A,B")
+    row = venue.report("settlement")[0]
+    assert (row["consideration"], row["accrued_interest"], row["amount"], row["account"]) == ("1000.00", "", "", "")
+    assert "lack a coupon" in venue.told
+
+
+def test_settlement_dates_are_those_of_the_worked_cases(venue):
+    rows = [row for row in rows_of((ROOT / "tests/data/terms.csv").read_text()) if row["name"] == "settlement"]
+    assert len(rows) == 10
+    for row in rows:
+        listing = Listing.objects.filter(segment=row["segment"]).first()
+        assert str(listing.settlement_day(date.fromisoformat(row["start"]), VenueCalendars())) == row["end"]
+
+
+def test_the_date_follows_the_cycle_and_the_currency(venue):
+    bond(venue, currency="USD", settlement_days=3)
+    closed = date(2026, 3, 4)
+    Amendment.objects.create(calendar="settlement", currency="USD", first_day=closed, last_day=closed, name="Closed")
+    load(venue, f"T1,{DAY} 10:00,{BOND},100,1000,A,B", f"T2,{DAY} 10:00,{OTHER_BOND},100,1000,A,B")
+    assert [row["settlement_date"] for row in venue.report("settlement")[::2]] == ["2026-03-06", "2026-03-04"]
+
+
+def test_a_member_gets_its_own_sides_alone(office, empty):
+    load(
+        empty,
+        f"T1,{DAY} 09:30,{BOND},100,1000,A,B",
+        f"T2,{DAY} 09:30,{BOND},100,1000,S,B",
+        f"T3,{DAY} 09:30,{BOND},100,1000,A,A",
+    )
+    found = [(row["trade_id"], row["side"], row["counterparty"]) for row in office.rows("a", "settlement/")]
+    assert found == [("T1", "C", "B"), ("T3", "C", "A"), ("T3", "V", "A")]
+    assert len(rows_of(body_of(office.client("a").get("/settlement/?export=csv")).decode())) == 3
+    assert office.send("a", "GET", "settlement/?member=B", {}, 400) == office.send(
+        "a", "GET", "settlement/?member=X", {}, 400
+    )
+    assert len(office.rows("desk", "settlement/?member=b")) == 2
+
+
+@pytest.mark.on_both
+def test_rfq_art_10_a_numbered_file_for_each_depository_and_a_reversal(office, empty):
+    bond(empty, "rfq", compartment="icsd_ccp", depository="Euroclear", coupon=0)
+    bond(empty, "rfq", isin=OTHER_BOND, compartment="domestic_manual")
+    first = f"R1,{DAY} 09:30,{BOND},99.5,2000,A,B,DEAL,AOTC"
+    load(empty, first, f"R2,{DAY} 09:30,{OTHER_BOND},99,1000,A,B", segment="rfq")
+    load(empty, f"T1,{DAY} 09:30,{SHARE},5,10,A,B", segment="aim")
+    euroclear, milan = send(office)["batches"]
+    assert [(b["depository"], b["number"]) for b in (euroclear, milan)] == [
+        ("Euroclear", 1),
+        ("Euronext Securities Milan", 1),
+    ]
+    names = ("record", "trade_ids", "deliverer", "deliverer_account", "receiver", "quantity", "amount", "reverses")
+    assert lines(office, euroclear, "compartment", *names) == ["icsd_ccp TRADE R1 B T A 2000 1990.00 "]
+    content = body_of(office.client("desk").get(f"/settlement/batches/{euroclear['id']}/file/"))
+    body, last = content[: content.rindex(b"END,")], rows_of(content.decode())[-1]
+    assert (last["line"], last["trade_ids"]) == ("1", hashlib.sha256(body).hexdigest())
+    assert euroclear["sha256"] == hashlib.sha256(content).hexdigest()
+    assert send(office) == {"batches": [], "held": []}
+
+    load(empty, f"{first},cancelled", segment="rfq")
+    assert "next batch reverses" in empty.told
+    (second,) = send(office)["batches"]
+    assert (second["number"], lines(office, second, *names)) == (2, ["REVERSAL R1 A P B 2000 1990.00 1"])
+    assert not send(office)["batches"]
+
+
+def test_rule_5000_netting_and_a_corrected_price(office, empty):
+    rows = [
+        f"T{n},{DAY} 09:30,{SHARE},{deal},DEAL,DEAL" for n, deal in enumerate(["5,100,A,B", "6,30,B,A", "5,7,A,S"], 1)
+    ]
+    load(empty, *rows, segment="aim")
+    names = ("record", "trade_ids", "deliverer", "receiver", "quantity", "amount")
+    assert lines(office, send(office, net=True)["batches"][0], *names) == [
+        "NET T1 T2 B A 70 320.00",
+        "TRADE T3 S A 7 35.00",
+    ]
+    load(empty, rows[0].replace(",5,", ",5.5,"), *rows[1:], segment="aim", options=["--replace"])
+    assert lines(office, send(office)["batches"][0], *names) == [
+        "REVERSAL T1 A B 100 500.00",
+        "TRADE T1 B A 100 550.00",
+    ]
+
+
+def test_art_91_a_sent_trade_stands_and_a_disputed_one_waits(office, empty):
+    rows = [f"T{n},{DAY} 09:30,{BOND},104,1000000,A,B" for n in (1, 2)]
+    load(empty, *rows, f"T3,{DAY} 09:30,{BOND},100,1000,A")
+    load(empty, f"R1,{DAY} 09:30,{BOND},100,1000,A,B", segment="rfq")
+    office.open("a", "trade-error", "request", day=DAY, trade_ids="T1", reasons="A slip.")
+    assert "The time to ask" in str(send(office)["held"][1])
+    office.move_to(f"{DAY} 10:31")
+    answer = send(office)
+    assert lines(office, answer["batches"][0], "trade_ids") == ["T2"]
+    assert [(row["trade_id"], row["reason"].split()[-1]) for row in answer["held"]] == [
+        ("T1", "decided."),
+        ("T3", "firms."),
+        ("R1", "compartment."),
+    ]
+    said = {"day": DAY, "trade_ids": "T2", "reasons": "Obvious."}
+    case = office.open("officer", "trade-error", "begin", **said)
+    refusals = {step["name"]: step["refusal"] for step in office.read(case, "officer")["steps"]}
+    assert "in the batch Euronext Securities Milan 1 (Art. 91)" in refusals["impose"]
+    assert "cannot be cancelled (Art. 91)" in empty.refusal("trades", f"{HEADER}\n{rows[1]},,,cancelled,")
+    office.move_to("2026-03-04 08:00")
+    assert lines(office, send(office)["batches"][0], "trade_ids") == ["T1"]
+
+
+def test_history_from_before_the_first_batch_is_not_sent_but_a_missed_day_is(office, empty, tmp_path):
+    load(empty, f"T0,2026-02-25 09:30,{SHARE},5,1,A,B", f"T1,2026-02-26 09:30,{SHARE},5,1,A,B", segment="aim")
+    (path,) = empty.run("send_batches", "--out", tmp_path / "out").split()
+    assert [row["trade_ids"] for row in rows_of(empty.folder.joinpath(path).read_text())[:-1]] == ["T1"]
+    load(empty, f"T2,{DAY} 09:30,{SHARE},5,1,A,B", segment="aim")
+    office.move_to("2026-03-20 10:00")
+    assert lines(office, send(office)["batches"][0], "trade_ids") == ["T2"]
+    assert Batch.objects.count() == 2
+
+
+def test_art_91_a_firm_reports_an_obstacle(office, empty):
+    load(empty, f"T1,{DAY} 09:30,{BOND},100,1000,A,B", f"T2,{DAY} 09:30,{BOND},100,1000,S,B")
+    said = {"cause": "cash", "description": "A payment is stuck.", "day": DAY}
+    assert "these ids: T2" in str(office.open("a", "obstacle", "report", status=400, trade_ids="T1 T2", **said))
+    office.open("a", "obstacle", "report", "aim", 400, **said)
+    case = office.open("a", "obstacle", "report", trade_ids="T1", **said)
+    assert case == "FAI-2026-0001"
+    office.take(case, "desk", "acknowledge")
+    office.take(case, "a", "resolve", text="It has gone through.")
+    assert office.take(case, "desk", "close", text="Settled.")["stage"] == "closed"
+    assert not office.rows("b", "cases/")
+
+
+def test_a_monthly_statement(office, empty):
+    assert "has set no membership or trading fee" in office.client("a").get("/settlement/statement/").text
+    empty.set("aim", monthly_fee=400, trade_fee="0.75")
+    deals = ["A,B", "B,A", "A,A", "A,B,,,cancelled", "S,B"]
+    load(empty, *(f"T{n},{DAY} 09:30,{SHARE},5,10,{deal}" for n, deal in enumerate(deals)), segment="aim")
+    empty.set("rfq", cancellation_fee=250)
+    load(empty, f"R1,{DAY} 09:30,{BOND},100,1000,A,B", segment="rfq")
+    error = office.open("a", "trade-error", "request", "rfq", day=DAY, trade_ids="R1", reasons="A slip.")
+    office.take(error, "officer", "refuse", reasons="No error.")
+    case = Case.objects.get(reference=error)
+    for item, amount, day in (("fine", 5000, DAY), ("payment", -2000, "2026-03-31"), ("costs", 300, "2026-04-01")):
+        Entry.objects.create(case=case, item=item, amount=Decimal(amount), day=day)
+    assert [(row["item"], row["amount"]) for row in office.rows("a", "statements/?month=2026-03")] == [
+        ("membership_fee", "400.00"),
+        ("trading_fee", "3.00"),
+        ("error_fee", "250.00"),
+        ("fine", "5000.00"),
+        ("payment", "-2000.00"),
+    ]
+    assert [row["amount"] for row in office.rows("b", "statements/")] == ["400.00", "2.25"]
+    assert "Charged in the month 5,653.00" in text_of_pdf(office.client("a").get("/settlement/statement/?export=pdf"))
