@@ -25,6 +25,7 @@ benchmark: .venv/dev
 	$(BIN)/python -m benchmarks.close
 	$(BIN)/python -m benchmarks.engine
 	$(BIN)/python -m benchmarks.replay
+	$(BIN)/python -m benchmarks.export
 
 # Pins the versions again. Needs uv.
 requirements:
