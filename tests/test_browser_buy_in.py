@@ -30,7 +30,7 @@ def test_a_buy_in_with_a_pass_on(installation, tmp_path):
         page = desk("a", "/settlement/fails/")
         follow(page, "Report a fail")
         follow(page, "Give a buy-in notice")
-        page.get_by_label("Agent").first.select_option(label="Agent G (G)")
+        page.get_by_label("Agent").first.fill("agent g")
         said = {"Trading day": DAY, "Trade id": "T1", **SIGNED}
         answer(page, said, ["The trade has not settled"], "Give a buy-in notice")
         expect(page.locator("main")).to_contain_text("a notice can be given from 9 Mar 2026")

@@ -53,7 +53,7 @@ def test_a_notice_is_refused_with_its_reason(failing):
         ({"trade_id": "T4"}, "was cancelled"),
         ({"quantity": 1001}, "The trade is for 1,000"),
         ({"agent": "B"}, "failing firm cannot be the agent"),
-        ({"agent": "A"}, "valid choice"),
+        ({"agent": "A"}, "exactly one member"),
         ({"agent": ""}, "Name the agent"),
     ]:
         assert reason in str(failing.notify("2026-03-09 10:00", status=400, **said))

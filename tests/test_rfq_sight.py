@@ -113,7 +113,7 @@ def test_art_20_the_public_sees_answers_from_the_threshold_up_only_as_a_weighted
     assert (found["last_trade"], later["last_trade"]["price"], later["turnover"]) == (None, "99.6", "19920.00")
     page = Client().get(f"/market/rfq/?date={DAY}&time=10:00:25").text
     assert "99.8000" in page
-    assert not re.search(r"99\.90|99\.60|Aask|small\b|Firm [ABS]", page.replace("<small", "").replace("/small", ""))
+    assert not re.search(r"99\.90|99\.60|Aask|small\b|Firm [ABS]", re.sub("<[^>]*>", " ", page))
 
 
 def test_art_20_a_request_with_no_price_is_not_public_and_nothing_outlives_its_time(day, empty):

@@ -121,13 +121,13 @@ class CancelledTrades(ListRows):
     page = registers.Cancelled
 
 
-class DayTotals(OpenToAll, reports.ReportRows):
+class MarketDays(OpenToAll, reports.ReportRows):
     """By default, of the latest day with a trade. `as_of` is when the latest file of trades came."""
 
     report_class = totals.DayTotals
 
 
-class MonthTotals(OpenToAll, reports.ReportRows):
+class MarketMonths(OpenToAll, reports.ReportRows):
     """`month` is such as 2026-03, and by default the last."""
 
     report_class = totals.MonthTotals

@@ -16,6 +16,9 @@ API = [name for name, view in routes() if name.endswith("-list") and issubclass(
 # The session, the user, the count and the rows; and here, what a list fetches once for all its rows.
 USUAL = 4
 MORE = {"api:days-list": 1, "stress-flags": 1}
+# The public lists work out who is still listed, or which days defer their trades.
+for name, more in {"instruments": 2, "esg": 2, "specialists": 3, "cancelled": 3}.items():
+    MORE |= {f"market-{name}": more, f"api:market-{name}-list": more}
 
 
 def queries(client, url):

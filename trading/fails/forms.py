@@ -129,7 +129,8 @@ class NewAgent(OnMatter, WithAgent):
     def adapt(self) -> None:
         fail = self.matter.fail
         self.offer_agents(fail.claimant_id, fail.defaulter_id, or_none="no_agent" in self.fields)
-        self.fields["agent"].help_text = _("The mandate starts on %(day)s.") % {"day": shown(self.starts_on)}
+        starts = _("The mandate starts on %(day)s.") % {"day": shown(self.starts_on)}
+        self.fields["agent"].help_text = f"{self.fields['agent'].help_text} {starts}"
 
 
 class AgentChangeForm(NewAgent, AgentOrNone):

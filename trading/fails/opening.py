@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from membership.firms.forms import PhoneField
@@ -169,14 +170,22 @@ class Signed(OfTrade):
 
 
 class WithAgent(CaseForm):
-    agent = forms.ChoiceField(label=_("Agent"), required=False)
+    agent = Line(_("Agent"), _("A member of the venue: its name or LEI, as on the public site."), required=False)
 
     def offer_agents(self, *parties: int | None, or_none: bool = True) -> None:
         members = Membership.objects.on(clock.today()).exclude(firm__in=[party for party in parties if party])
         trading = {row.firm_id for row in members if row.roles != [MemberRole.OBSERVER]}
-        field: Any = self.fields["agent"]
-        field.choices = [("", ""), *((firm.code, str(firm)) for firm in Firm.objects.filter(pk__in=trading))]
-        field.required = not or_none
+        self.agents = Firm.objects.filter(pk__in=trading)
+        self.fields["agent"].required = not or_none
+
+    def clean_agent(self) -> str:
+        if not (given := " ".join(self.cleaned_data["agent"].split())):
+            return ""
+        known = self.agents.filter(Q(code__iexact=given) | Q(lei__iexact=given) | Q(name__iexact=given))
+        found = list(known or self.agents.filter(name__icontains=given))
+        if len(found) != 1:
+            raise forms.ValidationError(_("This is not the name of exactly one member that could be the agent."))
+        return found[0].code
 
     @property
     def chosen_agent(self) -> Firm | None:

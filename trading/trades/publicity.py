@@ -15,21 +15,26 @@ from vorvel.rulebook.vocabulary import Phase
 LONGEST_DEFERRAL = 5  # More trading days than any edition allows.
 
 
-def negotiated_from(day: TradingDay) -> datetime | None:
-    """When the day's negotiated trades become public, if they are deferred: at the opening of a later trading day."""
-    if not (latest := day.edition.terms.get("deferred-publication")):
-        return None
-    days = min(int(Parameter.objects.values_on(day.segment, day.date).get(Name.DEFERRAL_DAYS, 0)), latest.count)
-    return clock.at(VenueCalendars().trading.shift(day.date, days), day.edition.hours.opens.value) if days else None
+class Deferrals:
+    def __init__(self) -> None:
+        self.rows = list(Parameter.objects.filter(name=Name.DEFERRAL_DAYS, withdrawn=False).order_by("-valid_from"))
+        self.calendars = VenueCalendars()
+
+    def until(self, day: TradingDay) -> datetime | None:
+        """When the day's negotiated trades become public, if they are deferred: at a later trading day's opening."""
+        chosen = next((row.value for row in self.rows if row.segment == day.segment and row.valid_from <= day.date), 0)
+        if not (chosen and (latest := day.edition.terms.get("deferred-publication"))):
+            return None
+        later = self.calendars.trading.shift(day.date, min(int(chosen), latest.count))
+        return clock.at(later, day.edition.hours.opens.value)
 
 
 def deferring_days() -> list[TradingDay]:
     """Those whose negotiated trades are not public yet."""
-    segments = Parameter.objects.filter(name=Name.DEFERRAL_DAYS, withdrawn=False).values("segment")
-    found = []
-    for segment in {row["segment"] for row in segments}:
+    deferrals, found = Deferrals(), []
+    for segment in {row.segment for row in deferrals.rows}:
         for day in TradingDay.objects.filter(segment=segment, date__lte=clock.today())[:LONGEST_DEFERRAL]:
-            found += [day] if (public_at := negotiated_from(day)) and clock.now() < public_at else []
+            found += [day] if (public_at := deferrals.until(day)) and clock.now() < public_at else []
     return found
 
 
@@ -40,7 +45,7 @@ def public_trades(deferring: list[TradingDay]) -> QuerySet[Trade]:
 
 def lateness(day: TradingDay, trades: Iterable[tuple[datetime, str]]) -> dict[str, Any]:
     """Of trades that arrive now, each given as its time and phase."""
-    now, deferred = clock.now(), negotiated_from(day)
+    now, deferred = clock.now(), Deferrals().until(day)
     allowed = timedelta(minutes=day.edition.publication.delay_minutes.value)
     late = [
         moment

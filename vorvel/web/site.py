@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 from typing import Any
 
@@ -66,4 +66,9 @@ def apps() -> list[Site]:
 
 def opens_for(user: Any, url: str) -> bool:
     """Links follow the pages' own permissions, so none leads to a refusal."""
-    return allows(user, needed_by(resolve(url.partition("?")[0]).func))
+    return allows(user, needed_by(_view_at(url.partition("?")[0])))
+
+
+@lru_cache(1000)
+def _view_at(path: str) -> Any:
+    return resolve(path).func
