@@ -19,6 +19,7 @@ from trading.orders.codes import BLANK
 from trading.orders.store import group_of
 from vorvel.base import clock, exact
 from vorvel.base.errors import Refusal
+from vorvel.base.memory import frugal_arrow
 
 PERCENT_DIGITS = 11
 SIZES = {
@@ -30,6 +31,7 @@ SIZES = {
 STOPS, UNPRICED = {"stop", "stop_limit"}, {"market", "stop", "market_to_limit", "unpriced_limit", "rfq", "response"}
 
 
+@frugal_arrow()
 def write(scope: Scope, file: IO[str]) -> int:
     events = Events(scope)
     if not events.count:

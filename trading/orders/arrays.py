@@ -13,7 +13,7 @@ from vorvel.base import exact
 
 def integers(table: pa.Table, name: str) -> np.ndarray:
     """Decimals as whole steps, times as microseconds, dates as days since 1970; `BLANK` where empty or absent."""
-    if name not in table.column_names or not len(table):
+    if name not in table.column_names or table[name].null_count == len(table):
         return np.full(len(table), BLANK, np.int64)
     column = table[name].combine_chunks()
     column = column.view(pa.int32() if column.type.bit_width == 32 else pa.int64())

@@ -82,10 +82,18 @@ def conform(table: pa.Table, columns: Iterable[str]) -> pa.Table:
 
     def column(name: str) -> Any:
         if name not in table.column_names:
-            return pa.nulls(len(table), TYPES[name])
+            return _nulls(len(table), TYPES[name])
         return table[name].dictionary_encode().cast(CODE) if TYPES[name] == CODE else table[name].cast(TYPES[name])
 
     return pa.table({name: column(name) for name in columns})
+
+
+def _nulls(count: int, kind: pa.DataType) -> pa.Array:
+    """Unlike Arrow's own, NumPy's zeros take up no memory for as long as nothing is written to them."""
+    if kind == CODE:
+        return pa.DictionaryArray.from_arrays(_nulls(count, CODE.index_type), pa.array([], pa.string()), safe=False)
+    zeros = pa.py_buffer(np.zeros(count + 1, np.int64))
+    return pa.Array.from_buffers(kind, count, [zeros] * kind.num_buffers, count)
 
 
 def lives(
