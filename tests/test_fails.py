@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 import pytest
 
-from tests.failing import Failing
+from tests.failing import HEADER, SIGNED, Failing
 from tests.helpers import DAY, ROOT, SHARE, rows_of
 from tests.office import mail_to, pdf
 from trading.fails import opening
@@ -64,9 +64,9 @@ def test_a_notice_is_refused_with_its_reason(failing):
 def test_sec_503_a_buy_in_in_two_parts(failing, office):
     case = failing.notify("2026-03-09 18:30", reference="NOR-1")
     other = failing.of("b")["case"]
-    assert dates(failing.of("b")) == ["2026-03-10", "2026-03-16", "2026-03-17", "2026-04-03"]
+    assert dates(failing.of("b")) == ["2026-03-10", "2026-03-16", "2026-03-17", "2026-04-07"]  # 3 April is shut.
     assert office.deadlines(other) == [("settle", "2026-03-16", "running")]
-    assert mail_to("b") == [f"{other}: Notice given"]
+    assert mail_to("b") == [f"{other}: Notice sent"]
     annex = office.letter(other, "annex-a", "b")
     assert all(word in annex for word in ("NOR-1", "Agent G", "5,000.00", "by the end of 16 Mar 2026", "A. Signer"))
     office.send("b", "GET", f"cases/{case}/", {}, 404)
@@ -143,10 +143,10 @@ def test_sec_506_a_chain_of_pass_ons_ends_in_cash(failing, office):
     failing.execute(case, "2026-03-16 11:00", 500, "5.2")
     assert "difference of 200.00 EUR" in office.letter(third, "annex-b", "s")
 
-    office.move_to("2026-04-03 23:00")
+    office.move_to("2026-04-07 23:00")
     office.take(case, "desk", "value", 409, price=6, text="Too early.")
-    office.move_to("2026-04-04 08:00")
-    assert "validity ended on 3 Apr 2026" in str(failing.execute(case, "2026-04-04 07:00", 1, "5", 400))
+    office.move_to("2026-04-08 08:00")
+    assert "validity ended on 7 Apr 2026" in str(failing.execute(case, "2026-04-08 07:00", 1, "5", 400))
     office.take(case, "desk", "value", price=6, text="The reference price.")
     assert failing.figures("a") == ("paying", "0", "600.00")  # 500 × 0.2 + 500 × 1
     assert failing.figures("s", "T2") == ("paying", "0", "440.00")  # 500 × 0.4 + 200 × 1.2
@@ -186,7 +186,7 @@ def test_sec_510_failed_rights_have_buyer_protection_and_no_buy_in(failing, offi
 
 
 def test_after_thirty_days_a_fail_is_settled_in_cash_with_no_notice(failing, office):
-    assert "Report the fail" in str(failing.notify("2026-04-07 10:00", status=400))
+    assert "Report the fail" in str(failing.notify("2026-04-08 10:00", status=400))
     case = office.open("a", "buy-in", "report", "aim", day=DAY, trade_id="T1", text="Never delivered.")
     office.take(case, "desk", "value", price="5.5", text="The reference price.")
     assert failing.figures("b") == ("paying", "0", "500.00")
@@ -212,3 +212,52 @@ def test_the_2011_edition_counts_trading_days_and_adjusts(office, empty):
     office.take(case, "desk", "value", price="2.5", text="The official price.")
     assert failing.figures("a") == ("paying", "0", "220.00")  # 2,000 × 2.5 + 1,000 × 0.22 − 5,000
     assert failing.figures("s", "T2") == ("paying", "0", "294.00")  # 1,400 × 2.5 + 700 × 0.22 − 3,360
+
+
+def test_a_reported_fail_can_be_passed_on_and_the_desks_words_stay_at_the_top(failing, office):
+    office.move_to("2026-03-05 10:00")
+    own = office.open("b", "buy-in", "report", "aim", day=DAY, trade_id="T2", text="Not delivered.")
+    case = failing.notify("2026-03-09 10:00")
+    failing.pass_on()
+    assert (failing.of("b", "T2")["case"], dates(failing.of("s", "T2"))) == (own, dates(failing.of("a")))
+
+    office.move_to("2026-03-12 12:00")
+    office.take(own, "b", "delivered", quantity=300, settled_at="2026-03-12 11:00")
+    dividend = {"kind": "dividend", "day": "2026-03-05", "price": "0.5", "text": "Firm A claims it."}
+    assert f"In {own}, a pass-on" in office.refused(case, "desk", "adjust", **dividend)
+    office.take(own, "desk", "strike", text="It must follow the dividend.")
+    office.take(case, "desk", "adjust", **dividend)
+    assert "Firm A" not in str(office.read(failing.of("s", "T2")["case"], "s"))
+    office.take(own, "b", "delivered", quantity=700, settled_at="2026-03-12 11:00")
+    assert failing.figures("s", "T2")[2] == "350.00"
+
+
+def test_the_rest_of_a_trade_can_be_claimed_until_the_trade_is_cancelled(failing, office, empty):
+    first = failing.notify("2026-03-09 10:00", quantity=400)
+    office.take(first, "a", "delivered", quantity=400, settled_at="2026-03-09 10:00")
+    assert "Only 600 is left" in str(failing.notify("2026-03-09 11:00", status=400, quantity=601))
+    case = failing.notify("2026-03-09 11:00")
+    empty.load("trades", f"{HEADER}\nT1,{DAY} 09:40,{SHARE},5,1000,A,B,AOTC,DEAL,cancelled", "--segment", "aim")
+    office.move_to("2026-03-16 12:00")
+    assert "was cancelled" in str(failing.execute(case, "2026-03-16 11:00", 600, "6", 400))
+
+
+def test_rule_5000_after_netting_only_the_balance_can_fail(failing, office, empty):
+    rows = [f"N1,{DAY} 09:50,{SHARE},5,100,A,B,DEAL,DEAL,", f"N2,{DAY} 09:51,{SHARE},5,90,B,A,DEAL,DEAL,"]
+    empty.load("trades", "\n".join([HEADER, *rows]), "--segment", "aim")
+    office.send("desk", "POST", "batches/", {"net": True}, 201)
+    assert "netted, which left 0" in str(failing.notify("2026-03-09 10:00", who="b", status=400, trade_id="N2"))
+    failing.notify("2026-03-09 10:00", trade_id="N1")
+    assert failing.figures("a", "N1")[1] == "10"
+
+
+def test_a_suspended_firm_is_no_agent(failing, office):
+    office.open("officer", "measure", "suspend", "aim", member="G", ground="agent_request", reasons="As asked.")
+    assert "exactly one member" in str(failing.notify("2026-03-09 10:00", status=400))
+
+
+def test_an_italian_thousand_is_not_taken_for_one(failing, office):
+    office.move_to("2026-03-09 10:00")
+    said = {"day": DAY, "trade_id": "T1", "agent": "G", "unsettled": True, "quantity": "1.000"} | SIGNED
+    page = office.client("a").post("/cases/new/buy-in/notify/aim/", said, headers={"Accept-Language": "it"})
+    assert "Scrivere 1000 senza punto" in page.text

@@ -91,7 +91,7 @@ def test_each_event_is_a_record_with_long_codes_and_what_its_order_said(logged):
         f"order_id B {'X' * 51}": 1,
         "price B 1234.12345678": 1,
     }
-    assert "client_code is missing from 1 records (B 9)" in logged.told
+    assert "client_code is missing (records: 1; B 9)" in logged.told
 
 
 def test_an_order_of_an_earlier_day_keeps_its_date_and_codes(logged):
@@ -213,6 +213,8 @@ def test_sec_145_8_the_trades_of_a_member_outside_mifir(office, empty):
     assert "has its details already" in str(office.send("a", "POST", "trade-details/", person, 400))
     header = "member,day,trade_id,side,short_selling"
     assert "Only a sale can be short" in empty.refusal("trade_details", f"{header}\nA,{DAY},T1,C,SESH")
+    for column, value, cause in (("branch_country", "UK", "is GB"), ("decision_maker", f"{LEI[:-2]}00", "valid LEI")):
+        assert cause in empty.refusal("trade_details", f"member,day,trade_id,side,{column}\nA,{DAY},T2,V,{value}")
     empty.load("trade_details", f"{header}\nA,{DAY},T2,V,sesh")
     assert not office.rows("b", "trade-details/")
 
@@ -226,3 +228,16 @@ def test_sec_145_8_the_trades_of_a_member_outside_mifir(office, empty):
     ]
     lacking = {f"{name} A T2": 1 for name in ("birth_date", "branch_country", "first_names", "surname")}
     assert gaps == lacking | {"counterparty_lei A": 2}
+
+
+def test_an_order_from_an_earlier_day_brings_its_codes_to_the_trade(venue):
+    aim, start = ("--segment", "aim"), f"A,{SHARE},O1"
+    venue.load("members", "code,name,segment,roles,admitted_on,outside_mifir\nA,Firm A,aim,direct,2010-01-04,yes")
+    venue.load("codes", CODES)
+    venue.load("orders", f"{LOG}\n{DAY} 09:29,{start},NEWO,BUYI,5,10,10,GTDV,AOTC,,,2,7", *aim)
+    venue.run("close_day", DAY, *aim)
+    venue.load("orders", f"{LOG}\n2026-03-03 10:00,{start},FILL,BUYI,5,10,0,,,,,,", *aim)
+    header = "trade_id,time,isin,price,quantity,buyer,seller,buy_order"
+    venue.load("trades", f"{header}\nT1,2026-03-03 10:00,{SHARE},5,10,A,B,O1", *aim)
+    (row,), _gaps = export(venue, "transactions", "2026-03-03", *aim)
+    assert (row["capacity"], row["client"], row["execution"]) == ("AOTC", "ITRSSMRA80A01H501U", "Algo <One>")

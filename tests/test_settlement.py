@@ -142,6 +142,7 @@ def test_rule_5000_netting_and_a_corrected_price(office, empty):
 
 
 def test_art_91_a_sent_trade_stands_and_a_disputed_one_waits(office, empty):
+    bond(empty, coupon=0)
     rows = [f"T{n},{DAY} 09:30,{BOND},104,1000000,A,B" for n in (1, 2)]
     load(empty, *rows, f"T3,{DAY} 09:30,{BOND},100,1000,A")
     load(empty, f"R1,{DAY} 09:30,{BOND},100,1000,A,B", segment="rfq")
@@ -159,7 +160,8 @@ def test_art_91_a_sent_trade_stands_and_a_disputed_one_waits(office, empty):
     case = office.open("officer", "trade-error", "begin", **said)
     refusals = {step["name"]: step["refusal"] for step in office.read(case, "officer")["steps"]}
     assert "in the batch Euronext Securities Milan 1 (Art. 91)" in refusals["impose"]
-    assert "cannot be cancelled (Art. 91)" in empty.refusal("trades", f"{HEADER}\n{rows[1]},,,cancelled,")
+    for options in ([], ["--replace"]):
+        assert "cannot be cancelled (Art. 91)" in empty.refusal("trades", f"{HEADER}\n{rows[1]},,,cancelled,", *options)
     office.move_to("2026-03-04 08:00")
     assert lines(office, send(office)["batches"][0], "trade_ids") == ["T1"]
 
@@ -172,6 +174,39 @@ def test_history_from_before_the_first_batch_is_not_sent_but_a_missed_day_is(off
     office.move_to("2026-03-20 10:00")
     assert lines(office, send(office)["batches"][0], "trade_ids") == ["T2"]
     assert Batch.objects.count() == 2
+
+
+def test_a_trade_that_was_held_back_or_has_a_long_cycle_is_not_lost(office, empty):
+    bond(empty, settlement_days=5, coupon=0)
+    load(empty, f"T1,2026-02-25 09:30,{BOND},100,1000,A,B", f"T2,2026-02-25 09:30,{OTHER_BOND},100,1000,A,B")
+    load(empty, f"T3,2026-02-27 09:30,{OTHER_BOND},100,1000,A,B")
+    answer = send(office)
+    assert lines(office, answer["batches"][0], "trade_ids", "settlement_date") == ["T1 2026-03-04"]
+    assert [(row["trade_id"], row["reason"].split()[-1]) for row in answer["held"]] == [("T3", "amount.")]
+    office.move_to("2026-04-20 10:00")
+    bond(empty, isin=OTHER_BOND, coupon=0)
+    assert lines(office, send(office)["batches"][0], "trade_ids", "amount") == ["T3 1000.00"]
+
+
+def test_a_corrected_account_is_sent_again(office, empty):
+    load(empty, f"T1,{DAY} 09:30,{SHARE},5,10,A,B,DEAL", segment="aim")
+    send(office)
+    load(empty, f"T1,{DAY} 09:30,{SHARE},5,10,A,B,AOTC", segment="aim", options=["--replace"])
+    assert "next batch reverses" in empty.told
+    names = ("record", "deliverer_account", "receiver_account")
+    assert lines(office, send(office)["batches"][0], *names) == ["REVERSAL P ", "TRADE  T"]
+
+
+def test_the_account_is_that_of_the_order_when_it_was_filled(venue):
+    load(venue, f"T1,{DAY} 09:12,{BOND},100,1000,A,B,,,,O1")
+    own = {"member": "A", "capacity": "DEAL"}
+    venue.orders(
+        event("09:10", "O1", "NEWO", member="A", capacity="AOTC"),
+        event("09:11", "O1", "REMO", **own),
+        event("09:12", "O1", "PARF", left=19000, member="A", capacity="", trade_id="T1"),
+        event("09:20", "O1", "REME", left=19000, **own),
+    )
+    assert venue.report("settlement")[0]["account"] == "T"
 
 
 def test_art_91_a_firm_reports_an_obstacle(office, empty):
@@ -207,4 +242,4 @@ def test_a_monthly_statement(office, empty):
         ("payment", "-2000.00"),
     ]
     assert [row["amount"] for row in office.rows("b", "statements/")] == ["400.00", "2.25"]
-    assert "Charged in the month 5,653.00" in text_of_pdf(office.client("a").get("/settlement/statement/?export=pdf"))
+    assert "CHARGED IN THE MONTH 5,653.00" in text_of_pdf(office.client("a").get("/settlement/statement/?export=pdf"))

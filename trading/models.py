@@ -3,7 +3,7 @@ from trading.days.models import DayVersion, Delivery, TradingDay
 from trading.fails.models import Fail, FailEntry, Mandate
 from trading.orders.models import OrderPart
 from trading.prices.models import Price
-from trading.settlement.models import Batch, Instruction
+from trading.settlement.models import Batch, FirstSending, Instruction
 from trading.trades.models import Correction, Trade
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "Delivery",
     "Fail",
     "FailEntry",
+    "FirstSending",
     "Instruction",
     "Intervention",
     "Mandate",

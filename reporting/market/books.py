@@ -55,7 +55,8 @@ class Picture:
         # The log does not mark a volatility auction, but only an auction's book crosses.
         is_crossed = bool(bids and asks) and (not (bids[0].price and asks[0].price) or bids[0].price >= asks[0].price)
         self.in_auction = viewer.phase in timetable.AUCTIONS or (is_crossed and bool(day.edition.limits))
-        self.has_codes = self.sight == MEMBER and bool(self.rules.members_see_codes) and not self.in_auction
+        is_continuous = viewer.phase == timetable.CONTINUOUS and not self.in_auction
+        self.has_codes = self.sight == MEMBER and bool(self.rules.members_see_codes) and is_continuous
         appointed = viewer.listing.appointments.on(day.date).filter(role=Duty.SPECIALIST)
         self.specialists = (
             dict(appointed.values_list("firm__code", "firm__name")) if self.rules.names_specialists else {}

@@ -23,7 +23,7 @@ from trading.trades.publicity import deferring_days, public_trades
 from vorvel.base import clock
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.segments import Segment
-from vorvel.rulebook.vocabulary import InstrumentType
+from vorvel.rulebook.vocabulary import InstrumentType, Phase
 from vorvel.tabular.export import columns
 from vorvel.web import display, filters, tables
 from vorvel.web.forms import DayField, TimeField
@@ -106,7 +106,8 @@ def trades_of(listing: Listing, day: date) -> QuerySet:
 
 def last_traded(listing: Listing) -> date:
     standing = public_trades(deferring_days()).filter(listing=listing, cancelled_in=None, day__date__lte=clock.today())
-    return standing.values_list("day__date", flat=True).first() or clock.today()
+    days = standing.values_list("day__date", flat=True)
+    return days.exclude(phase=Phase.NEGOTIATED).first() or days.first() or clock.today()
 
 
 def picture(listing: Listing, user: Any, asked: dict[str, Any]) -> dict[str, Any]:

@@ -37,7 +37,9 @@ def url_of(listing: Listing) -> str:
 def isin_column(path: str = "listing") -> tables.Code:
     def link(record: Any) -> str | None:
         listing = getattr(record, path) if path else record
-        return url_of(listing) if listing and listing.removed_on != listing.trading_start else None
+        if listing and listing.removed_on == listing.trading_start:  # It is in the register for its placement alone.
+            return reverse("market-placements")
+        return listing and url_of(listing)
 
     return tables.Code("ISIN", accessor=f"{path}__instrument__isin".lstrip("_"), linkify=link)
 
@@ -185,6 +187,8 @@ def conditions(listing: Listing | None = None) -> list[Condition]:
     running = Q(withdrawn=False) & (Q(ends_at=None) | Q(ends_at__gt=now))
     interventions = Intervention.objects.filter(running).select_related("listing__instrument", "issuer", "start_notice")
     suspensions = Suspension.objects.filter(running, Q(starts_at__lte=now) | Q(case__isnull=False))
+    announced = Announcement.objects.filter(event__case__in=suspensions.values("case")).order_by("-pk")
+    notices = {row.event.case_id: row.notice for row in announced.select_related("event", "notice")}
     found = [
         Condition(
             row.kind,
@@ -209,6 +213,7 @@ def conditions(listing: Listing | None = None) -> list[Condition]:
             row.starts_at,
             row.ends_at,
             row.listing,
+            notice=notices.get(row.case_id),
         )
         for row in suspensions.filter(**{"listing": listing} if listing else {}).select_related("listing__instrument")
     ]
@@ -244,9 +249,9 @@ def notice_column() -> tables.Code:
 
 class ConditionTable(tables.Table):
     label = tables.Column(_("Condition"), order_by="kind")
+    scope = tables.Name(_("For"))
     badge = tables.Status(_("State"))
     segment = tables.SegmentName(_("Segment"))
-    scope = tables.Name(_("For"))
     details = tables.Aside(_("Details"))
     starts_at = tables.Column(_("From"))
     ends_at = tables.Column(_("Until"))

@@ -23,8 +23,8 @@ AT_FRONT = 8
 
 class TotalTable(tables.Table):
     isin = registers.isin_column()
-    name = tables.Name(_("Name"), accessor="listing__instrument__name")
-    segment = tables.SegmentName(_("Segment"), accessor="listing__segment")
+    name = tables.Aside(_("Name"), accessor="listing__instrument__name")
+    segment = tables.SegmentName(_("Segment"), accessor="listing__segment", attrs={"cell": {"class": "aside"}})
     trades = tables.Figure(_("Trades"))
     quantity = tables.Figure(_("Quantity"))
     turnover = tables.Figure(_("Turnover"))

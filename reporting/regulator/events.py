@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from reporting.regulator.gaps import Cause, Gap
 from reporting.regulator.scope import Scope
 from trading.models import OrderPart, TradingDay
 from trading.orders import arrays, lookup, store
@@ -111,13 +112,16 @@ class Events:
 
     def _numbers(self) -> dict[int, np.ndarray]:
         """Places in the day's order of time, for a log that lacks sequence numbers of its own."""
-        times, is_numbered = {}, True
+        times, is_numbered, has_numbers = {}, True, False
         for group, parts in self.parts.items():
             table = pa.concat_tables(store.read(file, ["time", "sequence"]) for file, _revision in parts)
             times[group] = arrays.integers(table, "time")
-            is_numbered &= bool((arrays.integers(table, "sequence") > 0).all())
+            stated = arrays.integers(table, "sequence") > 0
+            is_numbered, has_numbers = is_numbered and stated.all(), has_numbers or stated.any()
         if is_numbered:
             return {}
+        if has_numbers:  # They are lost, as the rest cannot be fitted in between.
+            self.scope.gaps.add(Gap("sequence", Cause.NOT_IN_LOG, ""))
         everything = np.concatenate(list(times.values()))
         places = np.empty(len(everything), np.int64)
         places[np.argsort(everything, kind="stable")] = np.arange(1, len(everything) + 1)

@@ -1,4 +1,7 @@
+import re
 from datetime import date
+from functools import cache
+from importlib import resources
 from typing import Any, Self
 
 from django.core.exceptions import ValidationError
@@ -6,6 +9,7 @@ from django.core.validators import RegexValidator
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from stdnum import lei
 
 from membership.firms.declared import Declared
 from membership.models import Firm, Membership
@@ -158,6 +162,25 @@ class TradeDetail(Declared):
         faults = {
             name: _("It is not before the trade.") for name in births if (getattr(self, name) or date.min) >= self.day
         }
+        if self.branch_country and self.branch_country not in countries():
+            faults["branch_country"] = _("ISO 3166 has no such country. The United Kingdom is GB.")
+        if self.decision_maker and not _is_identifier(self.decision_maker):
+            faults["decision_maker"] = _(
+                "This is neither a valid LEI nor a national identifier that starts with its country."
+            )
         return faults | (
             {"short_selling": _("Only a sale can be short.")} if self.short_selling and self.side == "BUYI" else {}
         )
+
+
+def _is_identifier(text: str) -> bool:
+    """Regulation (EU) 2017/590, Art. 6."""
+    if re.fullmatch(r"[A-Z0-9]{18}[0-9]{2}", text):
+        return lei.is_valid(text)
+    return text[:2] in countries() and bool(re.fullmatch(r"[A-Z0-9#+-]{3,35}", text))
+
+
+@cache
+def countries() -> set[str]:
+    table = resources.files("tzdata.zoneinfo").joinpath("iso3166.tab").read_text("utf-8")
+    return {line[:2] for line in table.splitlines() if not line.startswith("#")}

@@ -34,14 +34,14 @@ def outside_mifir(segment: str, day: Any) -> Any:
 
 def write(scope: Scope, file: IO[str]) -> int:
     if not Segment(scope.segment).edition(scope.day).articles.get("outside-mifir"):
-        raise Refusal(_("The rules of this segment and day ask for no such report."))
+        raise Refusal(_("The rules of this segment and day ask for no such report. It is one of AIM's."))
     day, firms = scope.stored_day("trades_at"), set(outside_mifir(scope.segment, scope.day))
     if scope.firm and scope.firm not in firms:
         raise Refusal(_("The register does not have this firm as outside MiFIR."))
     firms = {scope.firm} if scope.firm else firms
     trades = Trade.objects.live().filter(Q(buyer__in=firms) | Q(seller__in=firms), day=day, listing__in=scope.listings)
     sides = [
-        (trade, side, firm, other, capacity, (firm.code, trade.listing.instrument.isin, order))
+        (trade, side, firm, other, capacity, lookup.fill_of(trade, firm.code, order))
         for trade in trades.select_related("listing__instrument", "buyer", "seller").order_by("time", "pk")
         for side, firm, other, capacity, order in (
             ("BUYI", trade.buyer, trade.seller, trade.buyer_capacity, trade.buy_order),
@@ -49,21 +49,21 @@ def write(scope: Scope, file: IO[str]) -> int:
         )
         if firm and firm in firms
     ]
-    logged = lookup.stated(day, {side[-1] for side in sides}, ["capacity", *CODES])
+    logged = lookup.at_fills(day, {side[-1] for side in sides}, ["capacity", *CODES], look_back=True)
     given = TradeDetail.objects.filter(day=scope.day, firm__in=firms, withdrawn=False)
     details = {(row.firm_id, row.trade_id, row.isin, row.side): row for row in given}
     export.write_rows(file, [COLUMNS])
-    for trade, side, firm, other, capacity, order in sides:
+    for trade, side, firm, other, capacity, fill in sides:
         instrument = trade.listing.instrument
         row: dict[str, Any] = {
             name: getattr(trade, name) for name in ("trade_id", "time", "price", "quantity", "phase", "status")
         }
         row |= {name: getattr(instrument, name) for name in ("isin", "quotation", "currency")}
         row |= {"member": firm.code, "member_lei": firm.lei, "counterparty_lei": other and other.lei, "mic": scope.mic}
-        row |= {"side": side, "order_id": order[2], "capacity": capacity or logged[order].get("capacity")}
+        row |= {"side": side, "order_id": fill.order[2], "capacity": capacity or logged[fill].get("capacity")}
         detail = details.get((firm.pk, trade.trade_id, instrument.isin, side))
         row |= {name: getattr(detail, name, None) for name in DETAILS}
-        _identify(scope, row, logged[order])
+        _identify(scope, row, logged[fill])
         export.write_rows(file, [[row[name] for name in COLUMNS]])
     return len(sides)
 

@@ -10,7 +10,6 @@ from typing import Any
 
 from dateutil.relativedelta import relativedelta
 from django.db.models import Count, Q
-from django.utils import formats
 from django.utils.translation import gettext_lazy as _
 
 from membership.models import Firm, Membership
@@ -25,7 +24,7 @@ from vorvel.notices import paper
 from vorvel.rulebook.models import Name, Parameter
 from vorvel.rulebook.segments import Segment
 from vorvel.tabular.export import columns
-from vorvel.web.display import shown
+from vorvel.web.display import in_words, shown
 from vorvel.web.forms import MonthField
 
 PAID = (Item.PAYMENT, Item.REFUND)
@@ -42,6 +41,11 @@ class Charge:
     article: str = ""
     case: Case | None = None
     due_on: date | None = None
+
+    @property
+    def in_full(self) -> str:
+        due = self.due_on and _("due by %(day)s") % {"day": shown(self.due_on)}
+        return " · ".join(map(str, filter(None, [self.description, Segment(self.segment).label, self.case, due])))
 
 
 class Statement(FirmReport):
@@ -62,7 +66,7 @@ class Statement(FirmReport):
 
     @property
     def title(self) -> str:
-        return formats.date_format(self.days[0], "F Y")
+        return in_words(self.days[0]).partition(" ")[2]
 
     @property
     def is_over(self) -> bool:
@@ -112,7 +116,7 @@ class Statement(FirmReport):
                     sides[firm, segment, rate] += count
         firms, day = Firm.objects.in_bulk({key[0] for key in sides}), min(self.days[1], clock.today())
         for (firm, segment, rate), count in sorted(sides.items()):
-            words = _("Trading fee: %(count)s × %(rate)s") % {"count": shown(count), "rate": shown(rate)}
+            words = _("Trading fee: %(count)s sides at %(rate)s euro") % {"count": shown(count), "rate": shown(rate)}
             article = Segment(segment).edition(day).parameters[Name.TRADE_FEE]
             yield Charge(firms[firm], day, segment, "trading_fee", words, money(count * rate), article)
 
@@ -141,15 +145,8 @@ class Statement(FirmReport):
 
     def pdf(self) -> bytes:
         firm = self.cleaned_data["member"]
-        lines = [
-            [
-                " · ".join(map(str, filter(None, [row.description, Segment(row.segment).label, row.case]))),
-                shown(row.day),
-                shown(row.amount),
-            ]
-            for row in self.rows
-        ]
-        totals = [[label, "", shown(self.total(paid=paid))] for label, paid in TOTALS]
+        lines = [[row.in_full, shown(row.day), shown(row.amount)] for row in self.rows]
+        totals = [[str(label).upper(), "", shown(self.total(paid=paid))] for label, paid in TOTALS]
         paragraphs = [_("Fees, costs and fines, in euro. This is not an invoice."), not self.is_over and SO_FAR]
         table: list[Any] = [[_("Item"), _("Date"), _("Amount")], *lines, *totals]
         text = paper.Text(_("Statement for %(month)s") % {"month": self.title}, paragraphs, tables=[table])

@@ -132,27 +132,27 @@ def enter(act: Act) -> None:
 def release(act: Act) -> None:
     matter = matter_of(act.case)
     entry = FailEntry(kind=Kind.RELEASE, day=clock.today(), quantity=matter.outstanding)
-    _enter(matter.fail, entry, act.case, act.answers["text"], private=True)
+    _enter(matter.fail, entry, act.case, act.answers["text"])
 
 
 def _copy(entry: FailEntry, fail: Fail, **own: Any) -> FailEntry:
     return FailEntry(fail=fail, origin=entry, **{name: getattr(entry, name) for name in COPIED} | own)
 
 
-def _enter(fail: Fail, entry: FailEntry, source: Case, text: str = "", *, private: bool = False) -> None:
-    """Down the chain, a quantity goes to the pass-ons in the order in which they were made."""
+def _enter(fail: Fail, entry: FailEntry, source: Case, text: str = "") -> None:
+    """Down the chain, a quantity goes to the pass-ons in the order in which they were made. The text does not go."""
     if entry.kind == Kind.EXPIRY:
         entry.quantity = Matter(fail).outstanding
     entry.fail = fail
     entry.save()
     tell(fail, NEWS[entry.kind], source, text)
-    matter, left, text = Matter(fail), entry.quantity, "" if private else text
+    matter, left = Matter(fail), entry.quantity
     for child in (child for child in matter.children if child.outstanding):
         if entry.kind in ADJUSTMENTS and child.fail.day < entry.day:
-            _enter(child.fail, _copy(entry, child.fail), source, text)
+            _enter(child.fail, _copy(entry, child.fail), source)
         elif entry.kind in (Kind.EXECUTION, Kind.CASH_SETTLEMENT) and left:
             left -= (part := min(left, child.outstanding))
-            _enter(child.fail, _copy(entry, child.fail, quantity=part), source, text)
+            _enter(child.fail, _copy(entry, child.fail, quantity=part), source)
         if not matter.outstanding and (rest := Matter(child.fail).outstanding):
             _enter(child.fail, FailEntry(origin=entry, kind=Kind.RELEASE, day=entry.day, quantity=rest), source)
 

@@ -8,6 +8,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from listing.admission.facts import Capitals, validate_isin
+from trading.fails.effects import chain
 from trading.fails.matter import Matter, matter_of
 from trading.fails.models import KINDS
 from trading.fails.opening import AgentOrNone, WithAgent
@@ -201,6 +202,11 @@ class AdjustmentForm(OnMatter):
             self.refuse(
                 "day", _("Part of the trade ended on %(day)s. Strike that out first, and enter it again."), day=ended
             )
+        elif below := self._ended_below(said["day"]):
+            words = _(
+                "In %(case)s, a pass-on, part of the trade ended since. Strike that out first, and enter it again."
+            )
+            self.refuse("day", words, case=below.fail.case)
         elif kind == Kind.EXPIRY and not fail.seller_fails:
             self.refuse("kind", _("This applies only where securities are lacking."), article)
         elif kind == Kind.REDEMPTION and not (matter.contract.percent and 0 < said["price"] < 100):
@@ -214,6 +220,10 @@ class AdjustmentForm(OnMatter):
                     "The venue has set no surcharge on dividends for that day. Operations must set it, even to 0."
                 )
                 self.refuse("kind", words, self.edition.parameters[Name.DIVIDEND_SURCHARGE])
+
+    def _ended_below(self, day: date) -> Matter | None:
+        below = (Matter(fail) for fail in chain(self.matter.fail)[1:] if fail.day < day)
+        return next((one for one in below if one.outstanding and day <= one.last_day_of(adjustments=False)), None)
 
 
 class PaymentForm(OnMatter):

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from listing.instruments.models import Quotation
 from trading.fails.rules import ADJUSTMENTS, Contract, Kind, Worked
-from trading.models import Fail, FailEntry
+from trading.models import Fail, FailEntry, Trade
 from vorvel.base import clock
 from vorvel.cases.models import Case
 from vorvel.rulebook.rules import Edition
@@ -46,6 +46,12 @@ class Matter:
         """Of the buy-in or the sell-out, whichever this is."""
         name = "buy-in" if self.fail.seller_fails else "sell-out"
         return self.edition.articles[f"{name}-{part}" if part else name]
+
+    @property
+    def is_cancelled(self) -> bool:
+        fail = self.fail
+        trades = Trade.objects.live().filter(day__date=fail.day, listing=fail.listing, trade_id=fail.trade_id)
+        return not trades.filter(cancelled_in=None).exists()
 
     def has(self, *kinds: Kind) -> bool:
         return any(entry.kind in kinds for entry in self.entries)

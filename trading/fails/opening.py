@@ -2,15 +2,14 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django import forms
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from membership.firms.forms import PhoneField
-from membership.models import Firm, Membership
-from trading.fails.matter import RELEASED, Matter, contract_of, matter_of
+from membership.models import Firm, Membership, Restriction
+from trading.fails.matter import FAILING, RELEASED, Matter, contract_of, matter_of
 from trading.fails.rules import ADJUSTMENTS, Kind
 from trading.models import Fail, FailEntry, Trade
 from trading.settlement.rules import THIRD_PARTY
@@ -24,7 +23,7 @@ from vorvel.cases.models import Case
 from vorvel.cases.papers import cited
 from vorvel.rulebook.rules import Edition
 from vorvel.rulebook.segments import Segment
-from vorvel.rulebook.vocabulary import MemberRole
+from vorvel.rulebook.vocabulary import Measure, MemberRole
 from vorvel.web.display import shown
 from vorvel.web.forms import Amount, DayField
 
@@ -113,6 +112,10 @@ class OfTrade(CaseForm):
     def check(self, fail: Fail) -> None:
         """What this step asks of the trade."""
 
+    def takes_over(self, earlier: Matter) -> bool:
+        """Whether this step goes on with a fail that is already about the trade."""
+        return False
+
     def _find(self, day: date, trade_id: str) -> Fail:
         own, other = ("buyer", "seller") if self.seller_fails else ("seller", "buyer")
         trades = Trade.objects.live().filter(day__segment=self.case.segment, day__date=day, trade_id=trade_id)
@@ -122,7 +125,11 @@ class OfTrade(CaseForm):
         self.settled = SettlementDay(trade.day).settle([trade])[0]
         due, defaulter = self.settled.settlement_date, getattr(trade, other)
         earlier = Fail.objects.filter(listing=trade.listing, day=day, trade_id=trade_id, seller_fails=self.seller_fails)
-        pursued = next((fail for fail in earlier if Matter(fail).stage != RELEASED), None)
+        claims = [matter for matter in map(Matter, earlier) if matter.stage != RELEASED]
+        if kept := next((matter.fail for matter in claims if self.takes_over(matter)), None):
+            return kept
+        left = trade.quantity - sum(matter.fail.quantity for matter in claims)
+        pursued = next((matter.fail for matter in claims if matter.outstanding or not left), None)
         faults = (
             (_("This trade was cancelled."), trade.cancelled_in),
             (_("The venue's records name no other firm in this trade."), defaulter in (None, self.case.firm)),
@@ -131,10 +138,11 @@ class OfTrade(CaseForm):
         )
         if fault := next((words for words, holds in faults if holds), None):
             raise forms.ValidationError({"trade_id": fault})
-        if (quantity := self.cleaned_data["quantity"] or trade.quantity) > trade.quantity:
-            raise forms.ValidationError(
-                {"quantity": _("The trade is for %(quantity)s.") % {"quantity": shown(trade.quantity)}}
-            )
+        words = _("Only %(quantity)s is left to claim.") if claims else _("The trade is for %(quantity)s.")
+        if self.settled.sent and (balance := self.settled.sent.balance) is not None and balance < left:
+            left, words = max(balance, Decimal()), _("The trade was netted, which left %(quantity)s to deliver.")
+        if not 0 < (quantity := self.cleaned_data["quantity"] or left) <= left:
+            raise forms.ValidationError({"quantity": words % {"quantity": shown(left)}})
         facts = {"day": day, "trade_id": trade_id, "listing": trade.listing, "price": trade.price, "quantity": quantity}
         fail = Fail(
             seller_fails=self.seller_fails, claimant=self.case.firm, defaulter=defaulter, settlement_date=due, **facts
@@ -175,15 +183,18 @@ class WithAgent(CaseForm):
     def offer_agents(self, *parties: int | None, or_none: bool = True) -> None:
         members = Membership.objects.on(clock.today()).exclude(firm__in=[party for party in parties if party])
         trading = {row.firm_id for row in members if row.roles != [MemberRole.OBSERVER]}
-        self.agents = Firm.objects.filter(pk__in=trading)
+        barred = Restriction.objects.at(clock.now()).of_kind(
+            [Measure.SUSPENSION, Measure.INHIBITION], self.case.segment
+        )
+        self.agents = Firm.objects.filter(pk__in=trading).exclude(pk__in=barred.values("membership__firm"))
         self.fields["agent"].required = not or_none
 
     def clean_agent(self) -> str:
         if not (given := " ".join(self.cleaned_data["agent"].split())):
             return ""
-        known = self.agents.filter(Q(code__iexact=given) | Q(lei__iexact=given) | Q(name__iexact=given))
-        found = list(known or self.agents.filter(name__icontains=given))
-        if len(found) != 1:
+        known = Firm.objects.filter(Q(code__iexact=given) | Q(lei__iexact=given) | Q(name__iexact=given))
+        found = list(known or self.agents.filter(name__istartswith=given))
+        if len(found) != 1 or not self.agents.contains(found[0]):
             raise forms.ValidationError(_("This is not the name of exactly one member that could be the agent."))
         return found[0].code
 
@@ -236,6 +247,9 @@ class PassOnForm(Signed):
     def adapt(self) -> None:
         super().adapt()
         self.fields["day"].label, self.fields["trade_id"].label = _("Day of your purchase"), _("Its trade id")
+
+    def takes_over(self, earlier: Matter) -> bool:
+        return earlier.stage == FAILING and not earlier.entries
 
     def check(self, fail: Fail) -> None:
         parent, article = matter_of(self.case), self.case.article("pass-on")

@@ -22,7 +22,7 @@ from vorvel.cases.parties import CLOCK, DESK, FIRM, TRADER
 OWN = [FIRM, TRADER]
 NEWS = {
     "report": _("The fail was reported to the venue"),
-    "notice": _("Notice given"),
+    "notice": _("Notice sent"),
     "protection": _("Buyer protection requested"),
     "protected": _("The seller has acted on the buyer's choice"),
     "unprotected": _("The seller cannot act on the buyer's choice"),
@@ -76,6 +76,14 @@ def why_no_notice(case: Case) -> str:
     return opening.why_no_notice(matter_of(case).fail, case.edition) if case.pk else ""
 
 
+def is_cancelled(case: Case) -> Any:
+    return _("This trade was cancelled.") if case.pk and case.once(_is_cancelled) else None
+
+
+def _is_cancelled(case: Case) -> bool:
+    return matter_of(case).is_cancelled
+
+
 def appointed_by_venue(matter: Matter) -> bool:
     last = matter.fail.mandates.last()
     return bool(last and last.by_venue)
@@ -116,7 +124,7 @@ def claimant_steps(name: str, notice: Any, confirm: Any) -> list[Step]:
             article=name,
             form=opening.NoticeForm,
             intro=_("The other firm gets the notice at once. After the cut-off, it counts from the next day."),
-            guards=[why_no_notice],
+            guards=[is_cancelled, why_no_notice],
             effect=effects.notify,
         ),
         does(
@@ -139,6 +147,7 @@ def claimant_steps(name: str, notice: Any, confirm: Any) -> list[Step]:
             [EXECUTING, VALUING],
             article=f"{name}-difference",
             form=forms.ExecutionForm,
+            guards=[is_cancelled],
             intro=_("One for each part that the agent executes."),
             applies=when(lambda matter: matter.fail.execution_on),
             effect=effects.enter,
@@ -274,6 +283,7 @@ BUYERS_STEPS = [
         [VALUING],
         article="cash-settlement",
         form=forms.ValuationForm,
+        guards=[is_cancelled],
         effect=effects.enter,
     ),
 ]
@@ -286,6 +296,7 @@ SELLERS_STEPS = [
         [WAITING, EXECUTING, PASSED_ON],
         article="pass-on",
         form=opening.PassOnForm,
+        guards=[is_cancelled],
         intro=_("To the firm that failed to deliver to you. Neither it nor your buyer learns who the other is."),
         applies=when(lambda matter: matter.not_passed_on > 0),
         effect=effects.pass_on,
@@ -326,7 +337,7 @@ def _stages(*, is_claimant: bool) -> list[Stage]:
     firm, desk = (FIRM, DESK) if is_claimant else (None, None)
     return [
         Stage(FAILING, _("Not settled"), on_line=never),
-        Stage(WAITING, _("Notice given")),
+        Stage(WAITING, _("Notice sent")),
         Stage(EXECUTING, _("With the agent"), firm, on_line=is_first),
         Stage(PASSED_ON, _("With the first buyer's agent"), on_line=lambda case: not is_first(case)),
         Stage(VALUING, _("To settle in cash"), desk, on_line=never),

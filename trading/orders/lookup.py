@@ -2,16 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Any
+from datetime import datetime, timedelta
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trading.models import OrderPart, TradingDay
+from trading.models import OrderPart, Trade, TradingDay
 from trading.orders import store
+from trading.orders.codes import Event
 
 Key = tuple[str, str, str]
 KEY = ("member", "isin", "order_id")
+
+
+class Fill(NamedTuple):
+    order: Key
+    trade_id: str
+    time: datetime
+
+
+def fill_of(trade: Trade, member: str, order_id: str) -> Fill:
+    return Fill((member, trade.listing.instrument.isin, order_id), trade.trade_id, trade.time)
 
 
 def carried_into(day: TradingDay) -> dict[str, str]:
@@ -25,14 +38,39 @@ def rows_of(day: TradingDay, orders: Collection[Key], names: Sequence[str]) -> I
     return _read(parts.values_list("file", flat=True), orders, names)
 
 
-def stated(day: TradingDay, orders: Collection[Key], names: Sequence[str]) -> dict[Key, dict[str, str]]:
-    """For each order, the last value that it was given in each of these columns."""
-    found: dict[Key, dict[str, str]] = defaultdict(dict)
-    if orders:
-        carried = [file for group, file in carried_into(day).items() if int(group) in _groups(orders)]
-        for key, row in (*_read(carried, orders, names), *rows_of(day, orders, names)):
-            found[key] |= {name: row[name] for name in names if row[name]}
+def at_fills(
+    day: TradingDay, fills: Collection[Fill], names: Sequence[str], *, look_back: bool = False
+) -> dict[Fill, dict[str, str]]:
+    """For each fill, the last value that its order had been given in each of these columns. A rejection gives none.
+
+    The orders that a close left open have no codes. With `look_back`, the logs of earlier days give those too.
+    """
+    if not (orders := {fill.order for fill in fills}):
+        return {}
+    columns, lives = ["time", "event", "trade_id", *names], defaultdict(list)
+    carried = [file for group, file in carried_into(day).items() if int(group) in _groups(orders)]
+    for key, row in rows_of(day, orders, columns):
+        lives[key].append(row)
+    for earlier in dated_days_before(day) if look_back else ():
+        if sought := {key for key in orders if not any(row["event"] == Event.NEWO.name for row in lives[key])}:
+            for key, row in rows_of(earlier, sought, columns):
+                lives[key].append(row)
+    for key, row in _read(carried, orders, columns):
+        lives[key].append(row)
+    found: dict[Fill, dict[str, str]] = {fill: {} for fill in fills}
+    for fill, values in found.items():
+        rows = sorted((row for row in lives[fill.order] if row["event"] != Event.REMO.name), key=itemgetter("time"))
+        until = next((row["time"] for row in rows if row["trade_id"] == fill.trade_id), fill.time)
+        for row in [row for row in rows if row["time"] <= until] or rows[:1]:
+            values |= {name: row[name] for name in names if row[name]}
     return found
+
+
+def dated_days_before(day: TradingDay) -> Iterable[TradingDay]:
+    """Those on which an order that is still open may have come, latest first."""
+    longest = day.edition.orders.dated_days
+    since = day.date - timedelta(longest.value if longest else 0)
+    return TradingDay.objects.filter(segment=day.segment, date__gte=since, date__lt=day.date)
 
 
 def _groups(orders: Collection[Key]) -> set[int]:

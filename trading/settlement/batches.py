@@ -1,26 +1,27 @@
 """What is waiting to go to the depositories, and sending it: Art. 91 and 93, RFQ Art. 10, AIM Rule 5000."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F, Max, Min
+from django.db.models import Exists, F, Max, Min, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from trading.models import Batch, Instruction, TradingDay
+from listing.models import Listing, Placement
+from trading.models import Batch, FirstSending, Instruction, Trade, TradingDay
 from trading.settlement import files
 from trading.settlement.models import disputed_trades
-from trading.settlement.terms import AUTOMATIC, Settled, SettlementDay, deal_of, standing_trades
+from trading.settlement.terms import AUTOMATIC, Settled, SettlementDay, standing_trades
 from vorvel.base import clock, locks, storage
 from vorvel.calendars.models import VenueCalendars
-from vorvel.rulebook.segments import Segment
 
+USUAL_CYCLE = timedelta(days=14)  # No edition's cycle takes longer, holidays included.
 NO_COMPARTMENT = _("The register gives the instrument no settlement compartment.")
 NO_DEPOSITORY = _("The register gives the instrument no depository.")
 NO_FIRM = _("The trades' file does not name both firms.")
+NO_AMOUNT = _("The register lacks the bond's coupon, day count or maturity, so there is no amount.")
 UNDER_OFFER = _("The placement has not been found successful.")
 TOO_FRESH = _("The time to ask for its cancellation still runs.")
 DISPUTED = _("Its cancellation is being decided.")
@@ -46,8 +47,8 @@ class Pending:
     """The difference between the trades that stand and those that the depositories have."""
 
     def __init__(self, days: list[TradingDay] | None = None) -> None:
-        self.calendars = VenueCalendars()
-        self.days = list(unsent_days(self.calendars)) if days is None else days
+        self.calendars, self.start = VenueCalendars(), first_sending()
+        self.days = list(unsent_days(self.start)) if days is None else days
         self.held: list[Held] = []
         self._names = {name.casefold(): name for name in Batch.objects.values_list("depository", flat=True).distinct()}
         self._loads: dict[str, Load] = {}
@@ -65,11 +66,12 @@ class Pending:
     def _compare(self, terms: SettlementDay) -> None:
         trades = {trade.trade_id: trade for trade in standing_trades(terms.day)}
         for trade_id, sent in terms.sent.items():
-            if trade_id in trades and sent.deal == deal_of(trades[trade_id]):
+            if trade_id in trades and sent.is_of(trades[trade_id]):
                 del trades[trade_id]
             else:
                 self._load(sent.batch.depository).reversals.append(sent)
-        ours = (trade for trade in trades.values() if terms.compartment_of(trade.listing) in {*AUTOMATIC, ""})
+        due = (trade for trade in trades.values() if terms.date_of(trade) >= self.start or trade.trade_id in terms.sent)
+        ours = (trade for trade in due if terms.compartment_of(trade.listing) in {*AUTOMATIC, ""})
         disputed = {trade_id for _by, ids in disputed_trades.send(type(self), day=terms.day) for trade_id in ids or ()}
         for settled in terms.settle(ours):
             if reason := _reason_to_hold(settled, terms, disputed):
@@ -78,22 +80,18 @@ class Pending:
                 self._load(terms.depository_of(settled.trade.listing)).new.append(_instruction(settled, terms.day))
 
 
-def unsent_days(calendars: VenueCalendars) -> Iterator[TradingDay]:
-    """A segment's first batch starts with the trades that have yet to settle: older ones went another way."""
+def first_sending() -> date:
+    return FirstSending.objects.values_list("day", flat=True).first() or clock.today()
+
+
+def unsent_days(start: date) -> QuerySet[TradingDay]:
+    """Those that may have a trade which is due on or after the start, and has not been sent."""
+    longest = Listing.objects.aggregate(days=Max("settlement_days"))["days"] or 0
+    recent = Q(date__gte=start - timedelta(2 * longest) - USUAL_CYCLE)
+    offers = Placement.objects.filter(settlement_date__gte=start).aggregate(day=Min("starts_on"))["day"] or start
+    agreed = Trade.objects.live().filter(day=OuterRef("pk"), settlement_date__gte=start)
     changed = TradingDay.objects.filter(revision__gt=F("batched_revision")).exclude(trades_at=None)
-    for segment in Segment:
-        batched = TradingDay.objects.filter(segment=segment, batched_revision__gt=0).aggregate(day=Min("date"))["day"]
-        sent = Instruction.objects.filter(day__segment=segment).order_by("day__date").values_list("day__date").first()
-        first = min(filter(None, [batched, sent and sent[0], _first_unsettled(segment, calendars)]))
-        yield from changed.filter(segment=segment, date__gte=first).order_by("date")
-
-
-def _first_unsettled(segment: Segment, calendars: VenueCalendars) -> date:
-    day = today = clock.today()
-    term, euro = segment.edition(today).terms["settlement"], calendars.for_currency()
-    while term.last_day(earlier := calendars.trading.shift(day, -1), euro) >= today:
-        day = earlier
-    return day
+    return changed.filter(recent | Q(date__gte=offers) | Exists(agreed)).order_by("segment", "date")
 
 
 def _reason_to_hold(settled: Settled, terms: SettlementDay, disputed: set[str]) -> Any:
@@ -105,6 +103,7 @@ def _reason_to_hold(settled: Settled, terms: SettlementDay, disputed: set[str]) 
         (NO_COMPARTMENT, not settled.compartment),
         (NO_DEPOSITORY, not terms.depository_of(trade.listing)),
         (NO_FIRM, not (trade.buyer_id and trade.seller_id)),
+        (NO_AMOUNT, settled.cash.amount is None),
         (UNDER_OFFER, offer and not offer.succeeded),
         (DISPUTED, can_wait and trade.trade_id in disputed),
         (TOO_FRESH, can_wait and clock.now() <= trade.time + window and clock.today() < settled.settlement_date),
@@ -128,7 +127,8 @@ def _instruction(settled: Settled, day: TradingDay) -> Instruction:
 def send(by: str, *, net: bool = False) -> tuple[list[Batch], list[Held]]:
     """Issue a batch for each depository that has something waiting."""
     locks.hold_registers()  # No decision on a trade error comes in between, nor another sending.
-    days = list(unsent_days(VenueCalendars()))
+    start = FirstSending.objects.first() or FirstSending.objects.create(day=clock.today())
+    days = list(unsent_days(start.day))
     for day in days:
         locks.hold(f"day {day.segment} {day.date}")
         day.refresh_from_db()

@@ -1,4 +1,5 @@
-from typing import Self
+from decimal import Decimal
+from typing import Any, Self
 
 from django.db import models
 from django.dispatch import Signal
@@ -8,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from listing.models import Listing
 from membership.models import Firm
 from trading.days.models import TradingDay
-from trading.settlement.rules import CENTS, Cash
+from trading.settlement.rules import ACCOUNTS, CENTS, Cash
 from vorvel.accounts.models import GuardedQuerySet
 from vorvel.base import clock
 from vorvel.base.fields import figure_field, price_field, quantity_field
@@ -42,6 +43,15 @@ class Batch(Frozen):
 
     def get_absolute_url(self) -> str:
         return reverse("batch", args=[self.pk])
+
+
+class FirstSending(Frozen):
+    """The day on which batches were first asked for. A trade that was due before it went another way."""
+
+    day = models.DateField()
+
+    def __str__(self) -> str:
+        return str(self.day)
 
 
 class InstructionQuerySet(GuardedQuerySet):
@@ -86,7 +96,26 @@ class Instruction(models.Model):
     def cash(self) -> Cash:
         return Cash(self.consideration, self.accrued_interest)
 
+    def is_of(self, trade: Any) -> bool:
+        """A trade that is no longer as it was sent is reversed."""
+        accounts = ((trade.buyer_capacity, self.buyer_account), (trade.seller_capacity, self.seller_account))
+        return (
+            all(
+                getattr(trade, n) == getattr(self, n)
+                for n in ("listing_id", "buyer_id", "seller_id", "price", "quantity")
+            )
+            and trade.settlement_date == self.agreed_date
+            and all(ACCOUNTS.get(capacity, account) == account for capacity, account in accounts)
+        )
+
     @property
-    def deal(self) -> tuple[object, ...]:
-        """A trade that no longer has these facts is reversed."""
-        return self.listing_id, self.buyer_id, self.seller_id, self.price, self.quantity, self.agreed_date
+    def balance(self) -> Decimal | None:
+        """If it was netted, what its seller was left to deliver to its buyer. Below zero, the buyer was."""
+        if not (self.batch.netted and self.day.edition.settlement.netting):
+            return None
+        same = {name: getattr(self, name) for name in ("day_id", "listing_id", "settlement_date")}
+        ends, total = ((self.seller_id, self.seller_account), (self.buyer_id, self.buyer_account)), Decimal()
+        for row in self.batch.instructions.filter(reversed_in=None, **same):
+            way = (row.seller_id, row.seller_account), (row.buyer_id, row.buyer_account)
+            total += row.quantity if way == ends else -row.quantity if way == ends[::-1] else 0
+        return total

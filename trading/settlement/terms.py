@@ -39,10 +39,6 @@ def standing_trades(day: TradingDay) -> QuerySet[Trade]:
     return trades.prefetch_related("listing__instrument", "buyer", "seller")
 
 
-def deal_of(trade: Trade) -> tuple[object, ...]:
-    return trade.listing_id, trade.buyer_id, trade.seller_id, trade.price, trade.quantity, trade.settlement_date
-
-
 class SettlementDay:
     def __init__(self, day: TradingDay, calendars: VenueCalendars | None = None) -> None:
         self.day, self.edition, self.calendars = day, day.edition, calendars or VenueCalendars()
@@ -76,13 +72,13 @@ class SettlementDay:
     def settle(self, trades: Iterable[Trade]) -> list[Settled]:
         """Where the trades' file gives no capacity, the order log may."""
         trades = list(trades)
-        unstated = {order for trade in trades for capacity, order in _sides(trade) if order and not capacity}
-        logged = lookup.stated(self.day, unstated, ["capacity"])
+        unstated = {fill for trade in trades for capacity, fill in _sides(trade) if fill and not capacity}
+        logged = lookup.at_fills(self.day, unstated, ["capacity"])
         found = []
         for trade in trades:
             sent = self.sent.get(trade.trade_id)
-            sent = sent if sent and sent.deal == deal_of(trade) else None
-            capacities = (own or (order and logged[order].get("capacity")) for own, order in _sides(trade))
+            sent = sent if sent and sent.is_of(trade) else None
+            capacities = (own or (fill and logged[fill].get("capacity")) for own, fill in _sides(trade))
             accounts = [rules.ACCOUNTS.get(capacity or "", "") for capacity in capacities]
             if sent:
                 day, cash, compartment = sent.settlement_date, sent.cash, sent.compartment
@@ -94,13 +90,15 @@ class SettlementDay:
         return found
 
 
-def _sides(trade: Trade) -> list[tuple[str, lookup.Key | None]]:
+def _sides(trade: Trade) -> list[tuple[str, lookup.Fill | None]]:
     sides = (
         (trade.buyer_capacity, trade.buyer, trade.buy_order),
         (trade.seller_capacity, trade.seller, trade.sell_order),
     )
-    isin = trade.listing.instrument.isin
-    return [(capacity, (firm.code, isin, order) if firm and order else None) for capacity, firm, order in sides]
+    return [
+        (capacity, lookup.fill_of(trade, firm.code, order) if firm and order else None)
+        for capacity, firm, order in sides
+    ]
 
 
 def accrued_on(instrument: Instrument, day: date) -> Fraction | None:

@@ -13,9 +13,9 @@ from trading.settlement.rules import OWN, THIRD_PARTY
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.base import storage
-from vorvel.calendars.models import VenueCalendars
 from vorvel.tabular.export import columns
 from vorvel.web import display, filters, pages, reports, tables
+from vorvel.web.display import shown
 
 SETTLEMENT, BATCHES = (_("Settlement"), "settlement"), (_("Batches"), "batches")
 TABS = {
@@ -31,6 +31,7 @@ ACCOUNTS = {OWN: _("Own"), THIRD_PARTY: _("Third party")}
 
 class LineTable(tables.Table):
     trade_id = tables.Code(_("Trade"), accessor="trade__trade_id")
+    segment = tables.Aside(_("Segment"), accessor="trade__listing__segment")
     member = tables.Code(_("Member"), accessor="member__code")
     time = tables.Clock(_("Time"), accessor="trade__time")
     isin = tables.Code("ISIN", accessor="trade__listing__instrument__isin")
@@ -42,8 +43,10 @@ class LineTable(tables.Table):
     settles = tables.Column(_("Settles"), accessor="settled__settlement_date")
     accrued = tables.Figure(_("Accrued interest"), accessor="settled__cash__accrued")
     amount = tables.Figure(_("Amount due"), accessor="settled__cash__amount")
-    currency = tables.Code(_("Currency"), accessor="trade__listing__instrument__currency")
     batch = tables.Figure(_("Batch"), accessor="settled__sent__batch__number")
+
+    def render_amount(self, value: Any, record: report.Line) -> str:
+        return f"{shown(value)} {record.trade.listing.instrument.currency}"
 
     def render_side(self, value: str) -> Any:
         return SIDES[value]
@@ -70,7 +73,8 @@ class DailyReportPage(reports.ReportPage):
         return self.actions if self.user.firm_id else []
 
     def get_hidden_columns(self) -> list[str]:
-        return ["member"] if self.user.firm_id else []
+        is_mixed = len({line.trade.listing.segment for line in self.filters.rows}) > 1
+        return ["member"] * bool(self.user.firm_id) + ["segment"] * (not is_mixed)
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         unpriced = {
@@ -173,5 +177,5 @@ class Send(pages.Page, generic.View):
 
 
 def panel(user: User) -> dict[str, Any]:
-    days = list(batches.unsent_days(VenueCalendars()))
+    days = list(batches.unsent_days(batches.first_sending()))
     return {"days": days} if days else {}

@@ -14,6 +14,7 @@ from membership.standing.models import HALTING
 from trading.conditions.service import Conditions
 from trading.days import importer as common
 from trading.models import Trade, TradingDay
+from trading.settlement.rules import ACCOUNTS
 from trading.trades import publicity
 from trading.trades.models import trades_arrived
 from vorvel.base import bulk, clock
@@ -224,11 +225,13 @@ class TradeImporter(common.DayImporter):
         final = day.edition.errors.final_at_settlement
         for key in (key for key in sent if key in stored and not stored[key].cancelled_in):
             arrival = arrivals.get(key)
-            if arrival and arrival.cancelled and final and not superseding:
+            if arrival and arrival.cancelled and final:
                 cause = _("it has gone to settlement in batch %(batch)s, and cannot be cancelled (%(article)s)")
                 facts = {"batch": sent[key], "article": final.article}
                 self.findings.refuse(arrival.line, "status", "cancelled", cause % facts)
-            elif (arrival.cancelled or not arrival.facts.is_same_deal(stored[key].facts)) if arrival else superseding:
+            elif (
+                (arrival.cancelled or _settles_otherwise(arrival.facts, stored[key].facts)) if arrival else superseding
+            ):
                 cause = _("A trade that has gone to settlement, and which the next batch reverses")
                 self.findings.warn(cause, arrival.line if arrival else None, key)
 
@@ -279,3 +282,8 @@ class TradeImporter(common.DayImporter):
                         "to cancel that one, send its own time"
                     )
                     self.findings.warn(cause, new[key].line, key)
+
+
+def _settles_otherwise(new: Facts, old: Facts) -> bool:
+    capacities = ((new.buyer_capacity, old.buyer_capacity), (new.seller_capacity, old.seller_capacity))
+    return not new.is_same_deal(old) or any(now and ACCOUNTS[now] != ACCOUNTS.get(then) for now, then in capacities)

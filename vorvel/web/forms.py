@@ -1,3 +1,4 @@
+import re
 from datetime import date
 from typing import Any
 
@@ -5,12 +6,15 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
 from django.db import models
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.base import clock, exact
 from vorvel.base.validators import validate_positive
+
+THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 def validate_year(day: date) -> None:
@@ -45,6 +49,13 @@ class Amount(forms.DecimalField):
         options.setdefault("required", False)
         options.setdefault("validators", [MinValueValidator(0) if zero else validate_positive])
         super().__init__(label=label, max_digits=exact.DIGITS, decimal_places=places, **options)
+
+    def validate(self, value: Any) -> None:
+        """A browser may pass on an Italian thousand, 1.000, as one. Prices do have three decimals."""
+        super().validate(value)
+        if self.decimal_places == exact.QUANTITY_PLACES and get_language() == "it" and THOUSANDS.fullmatch(str(value)):
+            words = _("Write %(whole)s with no point. If you do mean decimals, add a zero at the end.")
+            raise ValidationError(words % {"whole": str(value).replace(".", "")})
 
 
 def form_field(field: models.Field, **options: Any) -> forms.Field | None:

@@ -61,6 +61,6 @@ class Command(VenueCommand):
         for (field, cause), count in counts.items():
             named = list(subjects[field, cause])
             examples = ", ".join(named[:NAMED]) + (f" and {len(named) - NAMED} more" if named[NAMED:] else "")
-            self.tell(f"Warning: {field} is missing from {count} records ({examples}). {service.CAUSES[cause]}.")
+            self.tell(f"Warning: {field} is missing (records: {count}; {examples}). {service.CAUSES[cause]}.")
         if counts and not path:
             self.tell("--missing FILE lists them all.")
