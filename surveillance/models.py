@@ -1,5 +1,7 @@
+from surveillance.abuse.models import Alert, Profile, Scan, Sighting, Threshold, Trial
 from surveillance.close.models import CloseRequest
 from surveillance.codes.models import CodeCheck, UndeclaredCode
+from surveillance.conflicts.models import Conflict
 from surveillance.errors.models import Claim, Side
 from surveillance.flags.models import OutsidePrice, StressFlag
 from surveillance.followups.models import DayReview, Shortfall
@@ -10,21 +12,28 @@ from surveillance.reliefs.models import Relief
 from surveillance.replay.models import Difference, Replay, ReplayPart, ReplaySwitch
 
 __all__ = [
+    "Alert",
     "Claim",
     "CloseRequest",
     "CodeCheck",
+    "Conflict",
     "DayReview",
     "Difference",
     "Gap",
     "OutsidePrice",
     "Presence",
+    "Profile",
     "Ratio",
     "Relief",
     "Replay",
     "ReplayPart",
     "ReplaySwitch",
+    "Scan",
     "Shortfall",
     "Side",
+    "Sighting",
     "StressFlag",
+    "Threshold",
+    "Trial",
     "UndeclaredCode",
 ]

@@ -1,12 +1,17 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
+from surveillance.abuse import api as abuse_api
+from surveillance.abuse import tuning
+from surveillance.abuse import views as abuse
+from surveillance.abuse.steps import ALERT
 from surveillance.books import api as books_api
 from surveillance.books import views as books
 from surveillance.close import api as close_api
 from surveillance.close import glance
 from surveillance.close import views as close
 from surveillance.codes import views as codes
+from surveillance.conflicts import views as conflicts
 from surveillance.errors import api as errors_api
 from surveillance.errors import lists as errors
 from surveillance.errors.orders import ORDERS
@@ -69,6 +74,22 @@ site = Site(
         path("interventions/outside/add/", flags.OutsideAdd.as_view(), name="outside-price-add"),
         path("interventions/outside/<int:pk>/", flags.OutsideDetail.as_view(), name="outside-price"),
         path("interventions/outside/<int:pk>/correct/", flags.OutsideEdit.as_view(), name="outside-price-correct"),
+        path("alerts/", abuse.AlertList.as_view(), name="alerts"),
+        path("alerts/scans/", abuse.ScanList.as_view(), name="scans"),
+        path("alerts/scans/start/", abuse.ScanStart.as_view(), name="scan-start"),
+        path("alerts/thresholds/", tuning.Thresholds.as_view(), name="thresholds"),
+        path("alerts/thresholds/add/", tuning.ThresholdEdit.as_view(), name="threshold-add"),
+        path("alerts/thresholds/<int:pk>/", tuning.ThresholdDetail.as_view(), name="threshold"),
+        path("alerts/thresholds/<int:pk>/correct/", tuning.ThresholdEdit.as_view(), name="threshold-correct"),
+        path("alerts/trials/", tuning.TrialList.as_view(), name="threshold-trials"),
+        path("alerts/trials/add/", tuning.TrialAdd.as_view(), name="threshold-trial-add"),
+        path("alerts/trials/<int:pk>/", tuning.TrialPage.as_view(), name="threshold-trial"),
+        path("alerts/trials/<int:pk>/adopt/", tuning.Adopt.as_view(), name="threshold-trial-adopt"),
+        path("alerts/<slug:reference>/<slug:rows>.csv", abuse.AlertFile.as_view(), name="alert-file"),
+        path("conflicts/", conflicts.ConflictList.as_view(), name="conflicts"),
+        path("conflicts/add/", conflicts.ConflictEdit.as_view(), name="conflict-add"),
+        path("conflicts/<int:pk>/", conflicts.ConflictDetail.as_view(), name="conflict"),
+        path("conflicts/<int:pk>/correct/", conflicts.ConflictEdit.as_view(), name="conflict-correct"),
         path("gaps/", gaps.GapList.as_view(), name="gaps"),
         path("firms/undeclared-codes/", codes.UndeclaredList.as_view(), name="undeclared"),
     ],
@@ -91,10 +112,17 @@ site = Site(
         "interventions": interventions.Interventions,
         "stress-flags": flags.StressFlags,
         "outside-prices": flags.OutsidePrices,
+        "alerts": abuse_api.Alerts,
+        "scans": abuse_api.Scans,
+        "thresholds": abuse_api.Thresholds,
+        "threshold-trials": abuse_api.Trials,
+        "conflicts": conflicts.Conflicts,
         "gaps": gaps_api.Gaps,
         "undeclared-codes": codes.Undeclared,
     },
     menu=[
+        Entry(Section.CASES, abuse.ALERTS[0], "alerts", "radar", place=1),
+        Entry(Section.REGISTERS, conflicts.CONFLICTS[0], "conflicts", "split", place=21),
         Entry(Section.CASES, errors.TITLE, "error-queue", "undo-2", place=1),
         Entry(Section.MARKET, interventions.INTERVENTIONS[0], "interventions", "octagon-pause", place=5),
         Entry(Section.MARKET, close.DAYS[0], "days", "calendar-check", place=1),
@@ -106,11 +134,13 @@ site = Site(
         Entry(Section.MARKET, simulation.SimulationPage.title, "simulation", "flask-conical", place=11),
         Entry(Section.MARKET, gaps.GapList.title, "gaps", "git-compare-arrows", place=10),
     ],
-    procedures=[ERROR, SIDE, ORDERS, RELIEF, FOLLOW_UP],
+    procedures=[ERROR, SIDE, ORDERS, RELIEF, FOLLOW_UP, ALERT],
+    case_panels=[("surveillance/conflicts_panel.html", conflicts.on_case)],
     panels=[
         Panel(Can.INTERVENE, "surveillance/queue_panel.html", errors.desk_panel, place=-3),
         Panel(Can.READ_FIRM, "surveillance/flags_panel.html", flags.panel, place=-2),
         Panel(Can.READ_VENUE, "surveillance/replay_panel.html", replay.panel, place=-1),
+        Panel(Can.READ_ALERTS, "surveillance/alerts_panel.html", abuse.panel, place=-1),
         Panel(Can.READ_CODES, "surveillance/codes_panel.html", codes.panel),
         Panel(Can.READ_VENUE, "surveillance/desk_panel.html", glance.desk_panel),
         Panel(Can.READ_FIRM, "surveillance/firm_panel.html", glance.firm_panel),

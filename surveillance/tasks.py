@@ -1,5 +1,6 @@
 from celery import shared_task
 
+from surveillance.abuse import service as abuse
 from surveillance.close import schedule
 from surveillance.codes import service as codes
 from surveillance.errors import steps as errors
@@ -39,3 +40,8 @@ def watch_periods() -> None:
 @shared_task
 def replay_days() -> None:
     replay.replay_due_days()
+
+
+@shared_task
+def scan_days() -> None:
+    abuse.scan_due_days()

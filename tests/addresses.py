@@ -8,12 +8,14 @@ from django.urls import get_resolver, reverse
 from tests.audiences import (
     ACTORS,
     ADMINS,
+    ALERTED,
     ALFA,
     ANYONE,
     BOARD,
     CONTROL,
     DECIDERS,
     DESK,
+    INQUIRERS,
     JUDGES,
     LISTING,
     MARKET,
@@ -71,6 +73,7 @@ PUBLIC = ["notices", "instruments", "esg", "placements", "quotes", "members", "s
 PUBLIC += ["conditions", "cancelled", "sanctions"]
 PUBLIC_PAGES = ["", *(f"-{name}" for name in (*PUBLIC, "feed", "day", "month", "calendars"))]
 PUBLIC_LISTS = [*PUBLIC, "days", "months", "holidays"]
+threshold, trial, conflict = (row(f"surveillance.{model}") for model in ("Threshold", "Trial", "Conflict"))
 batch, export, detail = row("trading.Batch"), row("reporting.Export"), row("reporting.TradeDetail")
 
 TABLE = {
@@ -360,6 +363,25 @@ TABLE = {
     "trade-detail-correct": changed_by(NOBODY, detail),
     "api:trade-details-list": Address(CONTROL | OFFICERS, OFFICERS),
     "api:trade-details-detail": Address(CONTROL, NOBODY, detail),
+    # Market abuse
+    **dict.fromkeys(("alerts", "scans", "thresholds", "threshold-trials", "api:alerts-list"), Address(ALERTED)),
+    **dict.fromkeys(("scan-start", "threshold-add", "threshold-trial-add"), changed_by(WATCH)),
+    **dict.fromkeys(("api:scans-list", "api:thresholds-list", "api:threshold-trials-list"), Address(ALERTED, WATCH)),
+    "alert-file": Address(CONTROL, NOBODY, case("orders", alert__kind="layering")),
+    "threshold": Address(ALERTED, NOBODY, threshold),
+    "threshold-correct": changed_by(WATCH, threshold),
+    "threshold-trial": Address(ALERTED, NOBODY, trial),
+    "threshold-trial-adopt": Address(NOBODY, WATCH, trial),
+    "api:alerts-detail": Address(ALERTED, NOBODY, row("surveillance.Alert")),
+    "api:scans-detail": Address(ALERTED, NOBODY, row("surveillance.Scan")),
+    "api:thresholds-detail": Address(ALERTED, WATCH, threshold),
+    "api:threshold-trials-detail": Address(ALERTED, NOBODY, trial),
+    "conflicts": Address(STAFF),
+    "conflict": Address(STAFF, NOBODY, conflict),
+    "conflict-add": changed_by(INQUIRERS),
+    "conflict-correct": changed_by(INQUIRERS, conflict),
+    "api:conflicts-list": Address(STAFF, INQUIRERS),
+    "api:conflicts-detail": Address(STAFF, INQUIRERS, conflict),
     # Sanctions
     "sanctions": Address(JUDGES | OFFICERS),
     "sanction": Address(JUDGES | OFFICERS_A, NOBODY, sanction),

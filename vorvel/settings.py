@@ -260,6 +260,7 @@ CELERY_BEAT_SCHEDULE = {
         "surveillance.tasks.join_trades",
         "surveillance.tasks.replay_days",
         "surveillance.tasks.review_days",
+        "surveillance.tasks.scan_days",
         "surveillance.tasks.watch_periods",
     )
 }

@@ -117,7 +117,7 @@ class Events:
             table = pa.concat_tables(store.read(file, ["time", "sequence"]) for file, _revision in parts)
             times[group] = arrays.integers(table, "time")
             stated = arrays.integers(table, "sequence") > 0
-            is_numbered, has_numbers = is_numbered and stated.all(), has_numbers or stated.any()
+            is_numbered, has_numbers = is_numbered and bool(stated.all()), has_numbers or bool(stated.any())
         if is_numbered:
             return {}
         if has_numbers:  # They are lost, as the rest cannot be fitted in between.

@@ -3,7 +3,6 @@ from datetime import UTC, date, datetime
 from functools import cached_property
 from typing import Any
 
-from django.conf import settings
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
@@ -29,7 +28,7 @@ class Scope:
 
     @property
     def mic(self) -> str:
-        return settings.VORVEL_MICS.get(self.segment) or Segment(self.segment).edition(self.day).mic
+        return Segment(self.segment).mic(self.day)
 
     @property
     def listings(self) -> QuerySet[Listing]:

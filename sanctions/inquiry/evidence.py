@@ -84,6 +84,9 @@ def content(document: Document) -> bytes:
 
 def copies(case: Case, source: Case, user: User) -> Iterator[tuple[str, Paper]]:
     """Each with its class. The firm may be given only what it could already read, or what is about itself."""
+    if source.procedure.extract:
+        yield from ((EVIDENCE, paper) for paper in source.procedure.extract(source, case.firm))
+        return
     is_own, events = source.firm_id == case.firm_id, source.events.shared_with(user).filter(deliberation=False)
     if is_own and source.disclosed:
         yield EVIDENCE, (f"{source}-timeline.pdf", bundle.timeline(source, events.filter(internal=False)))

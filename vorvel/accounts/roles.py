@@ -52,6 +52,7 @@ class Can(Enum):
     READ_SANCTIONS = auto()
     READ_STATEMENTS = auto()
     READ_EXPORTS = auto()
+    READ_ALERTS = auto()
     ACT = auto()
     APPOINT = auto()
     INQUIRE = auto()
@@ -86,6 +87,7 @@ GRANTS: dict[Can, set[Role]] = {
     Can.READ_SANCTIONS: DISCIPLINE | {Role.BOARD_SECRETARY, Role.PROBIVIRI},  # Those of the cases that they see.
     Can.READ_STATEMENTS: DISCIPLINE | {Role.BOARD_SECRETARY},  # They have fines in them.
     Can.READ_EXPORTS: OVERSEERS | {Role.SURVEILLANCE, Role.MIDDLE_OFFICE},  # They have long codes in them.
+    Can.READ_ALERTS: OVERSEERS | {Role.SURVEILLANCE, Role.MIDDLE_OFFICE, Role.GENERAL_MANAGER},
     Can.INQUIRE: {Role.SURVEILLANCE, Role.MIDDLE_OFFICE, Role.GENERAL_MANAGER},
     Can.APPOINT: {Role.BOARD_SECRETARY},
     Can.ACT: set(Role) - OVERSEERS,  # Each step names who takes it.
@@ -97,7 +99,7 @@ GRANTS: dict[Can, set[Role]] = {
     Can.EDIT_USERS: {Role.OPERATIONS, Role.FIRM_ADMIN},
     Can.SUSPEND: LISTING_FUNCTION | {Role.SURVEILLANCE},
     Can.INTERVENE: {Role.SURVEILLANCE},
-    Can.WATCH: {Role.SURVEILLANCE, Role.MIDDLE_OFFICE},  # Enters other markets' prices.
+    Can.WATCH: {Role.SURVEILLANCE, Role.MIDDLE_OFFICE},  # Other markets' prices, scans and thresholds.
     Can.IMPORT: LISTING_FUNCTION | MARKET_DESK | FIRM_OFFICERS,  # Each kind of file asks for more.
     Can.IMPORT_RECORDS: MARKET_DESK,
     Can.CLOSE: MARKET_DESK,

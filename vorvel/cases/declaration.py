@@ -1,6 +1,6 @@
 """The words in which a procedure is declared. Pages, API, desks and the scheduler all read the declaration."""
 
-from collections.abc import Callable, Collection, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Sequence, Set
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import Q
 
 from vorvel.accounts.models import User
-from vorvel.accounts.roles import Role
+from vorvel.accounts.roles import STAFF, Role
 from vorvel.base import clock
 from vorvel.cases.forms import CaseForm
 from vorvel.cases.models import Case, Event
@@ -159,6 +159,13 @@ class Procedure:
     judges: Set[Role] = frozenset()  # Readers at the venue who see only what the firm sees too.
     # Which of its cases a member of the Probiviri sees or, given true, still sits on.
     put_before: Callable[[User, bool], Q] | None = None
+    # For a secret procedure: all that another case, about the given firm, may copy from one of its cases.
+    extract: Callable[[Case, Any], Iterable[tuple[str, bytes]]] | None = None
+
+    @property
+    def is_secret(self) -> bool:
+        """No firm may learn of its cases, and mail says nothing of what happens in them."""
+        return self.extract is not None
 
     def __post_init__(self) -> None:
         """A misspelt name fails at start-up, not on the day that the limit runs out."""
@@ -169,6 +176,8 @@ class Procedure:
         named |= {name for step in self.steps for name in step.apart_from}
         if unknown := (stages - {stage.name for stage in self.stages} | named - steps) - {""}:
             raise ValueError(f"The procedure {self.kind} names what it does not declare: {sorted(unknown)}")
+        if self.is_secret and not (self.readers <= STAFF and all(step.internal for step in self.steps)):
+            raise ValueError(f"The procedure {self.kind} is secret, so it is for staff alone.")
 
     @cached_property
     def limits(self) -> dict[str, Limit]:

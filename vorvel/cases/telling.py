@@ -82,4 +82,8 @@ def _due(deadline: Deadline) -> str:
 
 def _post(occasion: str, case: Case, users: Iterable[User], write: Any) -> None:
     readers = [user for user in dict.fromkeys(users) if Case.objects.visible_to(user).concerning(user).contains(case)]
-    outbox.post(occasion, readers, write, case.get_absolute_url())
+
+    def hint() -> tuple[str, str]:
+        return _("%(case)s needs your attention") % {"case": case}, _("Sign in to see why.")
+
+    outbox.post(occasion, readers, hint if case.procedure.is_secret else write, case.get_absolute_url())

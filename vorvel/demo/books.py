@@ -1,7 +1,7 @@
 """Made-up days on the order books. The firms' messages are invented, and the matching engine does the rest."""
 
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from heapq import merge
@@ -192,7 +192,10 @@ class MadeDay:
 
 
 class BookDay(MadeDay):
-    """The first instrument's specialist is careless if asked, so that there is a shortfall to follow up."""
+    """The first instrument's specialist is careless if asked, so that there is a shortfall to follow up.
+
+    `staged` has further instruments, each with a function that gives its messages.
+    """
 
     def __init__(
         self,
@@ -203,18 +206,20 @@ class BookDay(MadeDay):
         mistakes: Mapping[str, Mistake],
         careless: bool = False,
         rallying: str = "",
+        staged: Mapping[str, Callable[[MadeDay], Iterable[Message]]] = {},
     ) -> None:
         super().__init__(day, rng)
         self.disputed, self.rallying = "", rallying
-        isins = [*(security.isin for security in securities), *Placement.objects.last_days(segment, day)]
+        isins = [*(security.isin for security in securities), *staged, *Placement.objects.last_days(segment, day)]
         stored = MarketDay(segment, day, isins)
         terms = list(map(stored.terms, isins))
         market = Market(terms, carried=stored.carried_orders())
-        flows = [
+        flows: list[Iterable[Message]] = [
             Trading(self, each, market.sessions[each.isin], mistakes.get(each.isin)).messages(careless and not place)
             for place, each in enumerate(securities)
         ]
         flows += [subscriptions(self, market.sessions[each.isin], each.placement) for each in terms if each.placement]
+        flows += [write(self) for write in staged.values()]
         for message in merge(*flows, key=lambda message: message.time):
             market.send([message])
         self.finish(stored, terms, market.close())

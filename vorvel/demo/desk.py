@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from membership.models import Contact
+from surveillance.abuse.service import scan_now
 from surveillance.close.service import close_day
 from surveillance.flags.views import OutsideForm
 from surveillance.followups.service import review_due_days
@@ -17,6 +18,7 @@ from trading.settlement import batches
 from vorvel.base import clock
 from vorvel.calendars.models import VenueCalendars
 from vorvel.cases.models import Case
+from vorvel.demo.abuse.suspects import Suspects
 from vorvel.demo.acting import begin, take, user
 from vorvel.demo.books import BookDay, MadeDay, Mistake
 from vorvel.demo.days import RequestDay
@@ -46,6 +48,7 @@ class Desk:
         self.live = now.date() if has_traded else days[-1]
         self.erred_at = min(now.replace(microsecond=0) - 3 * SOON, clock.at(self.live, time(16, 40)))
         self.fails = Fails(self.of[Segment.AIM])
+        self.suspects = Suspects(days)
         self.trades: dict[tuple[str, date], str] = {}
 
     def trade(self, segment: Segment, day: date, rng: random.Random) -> MadeDay:
@@ -62,7 +65,8 @@ class Desk:
             rallying = securities[1].isin
         elif segment == Segment.AIM:
             mistakes = self.fails.planted(day)
-        made = BookDay(segment, day, securities, rng, mistakes, day in (self.middle, self.days[-1]), rallying)
+        staged = self.suspects.staged(day) if segment == Segment.BONDS_OD else {}
+        made = BookDay(segment, day, securities, rng, mistakes, day in (self.middle, self.days[-1]), rallying, staged)
         self.trades[segment, day] = made.disputed
         return made
 
@@ -84,6 +88,7 @@ class Desk:
             if day != self.days[-1]:
                 batches.send("operations", net=True)
             review_due_days()
+            scan_now(Segment.BONDS_OD, day)
             if day == self.middle:
                 case = self._question(firm__code="ALFA")
                 take(

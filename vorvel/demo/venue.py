@@ -23,6 +23,7 @@ from vorvel.base.errors import Refusal
 from vorvel.base.jobs import State
 from vorvel.calendars.models import Amendment, Kind, VenueCalendars
 from vorvel.demo import acting, answers, bygones, cases, discipline, placing, registers, settling
+from vorvel.demo.abuse import suspects
 from vorvel.demo.books import MadeDay
 from vorvel.demo.desk import Desk
 from vorvel.demo.registers import Row
@@ -86,10 +87,14 @@ def fill(password: str, samples: Path, day_count: int = 22) -> None:
     rng, today, trading = random.Random(2024), clock.today(), VenueCalendars().trading
     securities = registers.securities(rng, today)
     with clock.stopped_at(clock.at(registers.SINCE, time(8))):
-        _load("members", "members.csv", [*registers.members(), *bygones.members()])
-        _load("instruments", "instruments.csv", [*(row.row for row in securities), *bygones.instruments(today)])
-        _load("specialists", "specialists.csv", registers.specialists(securities))
-        _load("codes", "codes.csv", registers.codes())
+        load("members", "members.csv", [*registers.members(), *bygones.members()])
+        load(
+            "instruments",
+            "instruments.csv",
+            [*(row.row for row in securities), *bygones.instruments(today), *suspects.instruments(today)],
+        )
+        load("specialists", "specialists.csv", registers.specialists(securities))
+        load("codes", "codes.csv", registers.codes())
         for instrument, name in zip(Instrument.objects.filter(esg=True), EsgClass.values, strict=False):
             instrument.esg_class = name
             instrument.record(None, "Demo")
@@ -97,7 +102,7 @@ def fill(password: str, samples: Path, day_count: int = 22) -> None:
         _declare(users)
     days = [trading.shift(today, -back) for back in range(day_count, 0, -1)]
     _set_rules(users, days[-1])
-    _load("rates", "made-up-rates.csv", [{"date": day, "USD": "1.1", "GBP": "0.85"} for day in days])
+    load("rates", "made-up-rates.csv", [{"date": day, "USD": "1.1", "GBP": "0.85"} for day in days])
     desk = Desk(securities, days)
 
     def trading_days() -> acting.Story:
@@ -119,6 +124,7 @@ def fill(password: str, samples: Path, day_count: int = 22) -> None:
     desk.fails.sell_out()
     desk.fails.buy_in()
     desk.now()
+    suspects.judge()
     settling.obstacle()
     settling.regulators_files(days[-1], securities[0].isin)
     _send_mistakes(samples / MISTAKES, users["middle-office"])
@@ -144,11 +150,11 @@ def _add_day(segment: Segment, made: MadeDay, samples: Path | None) -> None:
     """The last day, which is given the folder of samples, has things go wrong."""
     if samples and segment == Segment.BONDS_OD:
         _plant_faults(made)
-    _load_day("trades", segment, made.day, made.trades)
+    load_day("trades", segment, made.day, made.trades)
     if samples and segment == Segment.RFQ:  # Its order log is late, and waits among the samples.
         _write_samples(samples, made)
     else:
-        _load_day("orders", segment, made.day, made.orders)
+        load_day("orders", segment, made.day, made.orders)
         close_day(segment, made.day)
 
 
@@ -164,11 +170,11 @@ def _plant_faults(made: MadeDay) -> None:
 def _add_today(segment: Segment, made: MadeDay) -> None:
     now = timezone.now()
     if trades := [trade for trade in made.trades if trade["time"] <= now]:
-        _load_day("trades", segment, made.day, trades)
-        _load_day("orders", segment, made.day, [row for row in made.orders if row["time"] <= now])
+        load_day("trades", segment, made.day, trades)
+        load_day("orders", segment, made.day, [row for row in made.orders if row["time"] <= now])
     if now >= TradingDay(segment=segment, date=made.day).ends_at and segment != Segment.RFQ:
-        _load_day("trades", segment, made.day, trades)
-        _load_day("orders", segment, made.day, made.orders)
+        load_day("trades", segment, made.day, trades)
+        load_day("orders", segment, made.day, made.orders)
         close_day(segment, made.day)
 
 
@@ -217,12 +223,12 @@ def _write_samples(folder: Path, made: MadeDay) -> None:
     _write(folder / MISTAKES, [row | fault for row, fault in zip(made.trades, faults, strict=False)])
 
 
-def _load_day(kind: str, segment: Segment, day: date, rows: list[Row]) -> None:
+def load_day(kind: str, segment: Segment, day: date, rows: list[Row]) -> None:
     with clock.stopped_at(min(clock.at(day, time(18)), timezone.now())):
-        _load(kind, f"{segment}-{kind}-{day}.csv", rows, Options(segment=segment.value, day=str(day)))
+        load(kind, f"{segment}-{kind}-{day}.csv", rows, Options(segment=segment.value, day=str(day)))
 
 
-def _load(kind: str, name: str, rows: list[Row], options: Options = Options()) -> None:  # noqa: B008
+def load(kind: str, name: str, rows: list[Row], options: Options = Options()) -> None:  # noqa: B008
     with importing.scratch_folder() as scratch:
         path = _write(scratch / name, rows, kind)
         importing.run(importing.describe(path, kind, options, route=Route.COMMAND, sender=SENDER), path)

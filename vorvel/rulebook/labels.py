@@ -14,6 +14,7 @@ SECTIONS = {
     "requests": _("Requests for quote"),
     "placements": _("Placements"),
     "presence": _("Specialists' presence"),
+    "market_making": _("Quoting that needs an agreement"),
     "stress": _("Stress thresholds"),
     "ratios": _("Order-to-trade ratio"),
     "errors": _("Trade errors"),
@@ -25,6 +26,8 @@ SECTIONS = {
 }
 
 FIGURES = {
+    "presence_pct": _("Least share of the continuous phase, in per cent"),
+    "days_pct": _("Least share of the month's trading days, in per cent"),
     "members_see_codes": _("Direct members see who is behind each order"),
     "names_specialists": _("A specialist's orders are public with its name"),
     "usual_compartment": _("Compartment of a listing that names none"),

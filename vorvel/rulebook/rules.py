@@ -187,6 +187,15 @@ class Presence:
 
 
 @dataclass(frozen=True, kw_only=True)
+class MarketMaking:
+    """When quoting both ways needs an agreement."""
+
+    presence_pct: Figure[Decimal]
+    days_pct: Figure[Decimal]
+    smaller_side_pct: Figure[Decimal]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Stress:
     """By class of instrument. A move in price and an unusual turnover must come together."""
 
@@ -370,6 +379,7 @@ class Edition:
     requests: Requests | None = None
     placements: Placements | None = None
     presence: Presence | None = None
+    market_making: MarketMaking | None = None
     stress: Stress | None = None
     ratios: Ratios
     errors: Errors

@@ -1,6 +1,7 @@
 from datetime import date
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import CommandParser
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -14,6 +15,9 @@ class Segment(models.TextChoices):
     RFQ = "rfq", "RFQ"
     AIM = "aim", "AIM Italia"
     AIM_PRO = "aim-pro", "AIM Professional"
+
+    def mic(self, day: date) -> str:
+        return settings.VORVEL_MICS.get(self.value) or self.edition(day).mic
 
     def edition(self, day: date) -> Edition:
         return editions.in_force(self.value, day)

@@ -57,6 +57,7 @@ class Site:
     searched: Sequence[str] = ()  # List pages, by name, that the search box asks.
     procedures: Sequence[Any] = ()
     case_actions: Sequence[Callable[[Any, User], Any]] = ()  # Each may give an `Action` for any case's page.
+    case_panels: Sequence[tuple[str, Callable[[Any, User], Any]]] = ()  # For that page too, where they give a context.
 
 
 @cache

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
+from surveillance.abuse import views as abuse
 from surveillance.codes.service import check_day
 from surveillance.codes.views import UndeclaredList
 from surveillance.presence import views as presence
@@ -15,6 +16,7 @@ from trading.settlement import report as settlement
 from trading.trades import views as trades
 from vorvel.base.commands import VenueCommand, iso_date
 from vorvel.base.errors import Refusal
+from vorvel.base.jobs import State
 from vorvel.rulebook.segments import add_segment_option
 from vorvel.tabular import export
 
@@ -25,7 +27,7 @@ class Command(VenueCommand):
     help = "Write one of a day's reports as CSV."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("kind", choices=[*RESULTS, "trades", "settlement", "codes"])
+        parser.add_argument("kind", choices=[*RESULTS, "trades", "settlement", "codes", "alerts"])
         parser.add_argument("date", type=iso_date)
         parser.add_argument("--close", type=int, metavar="N", help="an earlier version of the day's close")
         add_segment_option(parser)
@@ -41,6 +43,12 @@ class Command(VenueCommand):
                 raise Refusal(f"No order log has been imported for {segment} on {date}.")
             check_day(day)
             sheet, rows = UndeclaredList.report, UndeclaredList.queryset.filter(day=day)
+        elif kind == "alerts":
+            if not (day and (scan := day.scans.filter(state=State.DONE).first())):
+                raise Refusal(f"{segment} {date} has not been scanned. Run: scan_day {date} --segment {segment}")
+            if scan.revision < day.revision:
+                self.tell("Warning: files have arrived since this scan.")
+            sheet, rows = abuse.REPORT, abuse.of_day(day)
         elif kind in ("trades", "settlement"):
             if not (day and (day.trades_at or day.current)):
                 raise Refusal(f"No trades have been imported for {segment} on {date}.")

@@ -43,8 +43,10 @@ class CasePage(pages.DetailPage):
             template, fill = case.procedure.panel
             in_panel = {offer.step.name: offer for offer in offers if offer.step.in_panel}
             context |= {"panel_template": template, "panel": fill(case, self.request, in_panel)}
+        notes = [(template, fill(case, user)) for app in site.apps() for template, fill in app.case_panels]
         return super().get_context_data(
             case=case,
+            notes=[note for note in notes if note[1]],
             line=progress_line(case),
             summary=case.procedure.summary(case),
             offers=sorted(

@@ -69,6 +69,12 @@ class CaseFilter(filters.FilterSet):
     stage = filters.Exactly(_("Stage"), "stage_name")
     member = filters.Exactly(_("Member"), "firm__code")
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        roles = getattr(getattr(self.request, "user", None), "held_roles", set())
+        known = [one for one in registry.procedures().values() if roles & one.readers or not one.is_secret]
+        self.filters["kind"].extra["choices"] = [(procedure.kind, procedure.title) for procedure in known]
+
     def narrow(self, cases: Any, name: str, value: str) -> QuerySet:
         match value:
             case "mine":
