@@ -213,7 +213,7 @@ def conditions(listing: Listing | None = None) -> list[Condition]:
             row.starts_at,
             row.ends_at,
             row.listing,
-            notice=notices.get(row.case_id),
+            notice=notices.get(row.case_id or 0),
         )
         for row in suspensions.filter(**{"listing": listing} if listing else {}).select_related("listing__instrument")
     ]
@@ -332,7 +332,7 @@ class PublishedSanctions(BySegment):
                 row.public_text,
                 "; ".join(describe(letters.told_of(row))) if row.state == State.STANDS else "",
                 row.state,
-                notices.get(row.case_id),
+                notices.get(row.case_id or 0),
             )
             for row in rows.order_by("-published_on", "-pk")
         )

@@ -21,9 +21,10 @@ LABELS = 9
 
 
 def _period(sighting: Sighting) -> tuple[datetime, datetime]:
-    """Orders come and go in seconds, so a chart about them is close up."""
+    """Orders come and go in seconds, so a chart about them is a close-up of the worst occasion."""
     start, end, hours = sighting.time, sighting.until, sighting.day.edition.hours
-    if CHECKS[sighting.alert.kind].is_about_orders:
+    if "first_at" in sighting.facts:
+        start, end = (datetime.fromisoformat(sighting.facts[name]) for name in ("first_at", "last_at"))
         margin = max((end - start) / 4, timedelta(seconds=2))
         return start - margin, end + margin
     return min(start, clock.at(clock.day_of(start), hours.opens.value)), max(end, sighting.day.ends_at)
@@ -35,7 +36,7 @@ def _thinned(rows: list[Any]) -> list[Any]:
 
 def around(sighting: Sighting) -> Chart | None:
     start, end = _period(sighting)
-    own = evidence.trades([sighting])
+    own = [row for row in evidence.trades([sighting]) if start <= row["time"] <= end]
     orders = [row for row in evidence.orders([sighting]) if row["price"] and start <= row["time"] <= end]
     trades = Trade.objects.live().filter(listing=sighting.alert.listing, cancelled_in=None, time__range=(start, end))
     known = {(row["time"], row["trade_id"]) for row in own}
@@ -48,7 +49,7 @@ def around(sighting: Sighting) -> Chart | None:
     _label_times(chart, start, end)
     if CHECKS[sighting.alert.kind].is_about_orders:
         _draw_orders(chart, orders)
-    if news := sighting.facts.get("at"):
+    if news := sighting.facts.get("news_at"):
         chart.line("level", [(datetime.fromisoformat(news).timestamp(), price) for price in chart.y_range])
         chart.legend.append(("level", _("The disclosure")))
     for style, label, rows in (("carried-dot", _("Other trades"), rest), ("disputed", _("The alert's trades"), own)):

@@ -91,8 +91,8 @@ def _kept(scene: Scene, check: Check, finding: Finding) -> dict[str, Any]:
 
 
 def _fact(name: str, value: Any, midnight: int) -> Any:
-    if name == "at":
-        return text_of(clock.from_micros(midnight + value))
+    if name.endswith("_at"):
+        return text_of(clock.from_micros(midnight + int(value)))
     return round(float(value), 4 if name in PRICES else 2) if isinstance(value, float) else value
 
 

@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.db.models import Q, QuerySet
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.views import generic
 
@@ -17,11 +18,13 @@ from surveillance.abuse.steps import ALERT, NEW_ALERT
 from surveillance.models import Alert, Scan, Sighting
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
+from vorvel.base import clock
 from vorvel.base.errors import Refusal
 from vorvel.base.jobs import State
 from vorvel.rulebook.segments import Segment
 from vorvel.tabular.export import columns
 from vorvel.web import filters, pages, tables
+from vorvel.web.display import shown
 from vorvel.web.forms import DayField
 
 ALERTS = (_("Market abuse"), "alerts")
@@ -48,13 +51,17 @@ def of_day(day: Any) -> QuerySet[Sighting]:
 class AlertTable(tables.Table):
     reference = tables.Link(_("Reference"), accessor="case__reference")
     score = tables.Figure(_("Score"), accessor="worst__score")
-    kind = tables.Column(_("Check"))
-    member = tables.Code(_("Member"), accessor="case__firm__code")
-    instrument = tables.Aside(_("Instrument"), accessor="listing__instrument__name")
-    sentence = tables.Aside(_("What happened"), orderable=False)
-    time = tables.Column(_("Date"), accessor="worst__time")
+    kind = tables.Name(_("What happened"))
+    time = tables.Column(_("Date"), accessor="worst__time", attrs={"cell": {"class": "aside text-nowrap"}})
     days = tables.Figure(_("Days"))
     badge = tables.Status(_("Stage"), accessor="case__badge")
+
+    def render_kind(self, value: str, record: Alert) -> str:
+        facts = (value, record.listing.instrument.name, record.sentence)
+        return format_html('<strong>{}</strong> · {}<br><span class="soft aside">{}</span>', *facts)
+
+    def render_time(self, value: Any) -> str:
+        return shown(clock.day_of(value))
 
 
 class AlertFilter(filters.FilterSet):

@@ -14,3 +14,9 @@ def procedures() -> dict[str, "Procedure"]:
 
 def choices() -> list[tuple[str, Any]]:
     return [(kind, procedure.title) for kind, procedure in procedures().items()]
+
+
+def known_to(user: Any) -> list["Procedure"]:
+    """A secret procedure is not even named to those who cannot read it."""
+    roles = getattr(user, "held_roles", set())
+    return [procedure for procedure in procedures().values() if roles & procedure.readers or not procedure.is_secret]

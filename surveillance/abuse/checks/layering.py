@@ -123,6 +123,7 @@ def _finding(scene: Scene, member: int, episodes: list[Episode]) -> Finding:
         "times": len(episodes),
     }
     facts["seconds"] = float(events.time[ends].max() - events.time[fills].min()) / clock.SECOND
+    facts |= {"first_at": events.time[firsts].min(), "last_at": events.time[ends].max()}
     positions = np.unique(np.concatenate([*layers, *(each[1] for each in episodes), scene.of_orders(deals, name)]))
     sentence = "bought" if events.sign[fills[0]] == BUY else "sold"
     return Finding(name, strength + (len(episodes) - 1) / 2, sentence, facts, deals, positions, count=len(episodes))

@@ -79,7 +79,7 @@ def _ahead(scene: Scene, limit: Values, news: News, deals: list[Deal], least: fl
         if gain >= least and net >= ONE_WAY * volume(own) and is_notable:
             facts = {"quantity": net, "price": average(own), "end": after, "move": sign * gain, "news": news.reference}
             sentence, events = "bought" if sign == BUY else "sold", scene.of_orders(own, member)
-            yield Finding(member, 1 + gain / least / 2, sentence, facts | {"at": news.at}, own, events)
+            yield Finding(member, 1 + gain / least / 2, sentence, facts | {"news_at": news.at}, own, events)
 
 
 def _jump(scene: Scene, limit: Values, ordinary: float | None, news_at: int | None) -> Iterator[Finding]:

@@ -69,6 +69,7 @@ def find(scene: Scene, limit: Values) -> Iterator[Finding]:
         within = np.maximum.accumulate(np.where(counts >= least, places + counts, 0)) > places
         times = 1 + int(np.count_nonzero(np.diff(events.time[rows[within]]) > WINDOW))
         facts = {"messages": peak, "seconds": SECONDS, "usual": float(ordinary), "times": times}
+        facts |= {"first_at": start, "last_at": events.time[rows[counts.argmax() + peak - 1]]}
         yield Finding(name, peak / least, "burst", facts, events=rows[within], count=times)
 
 

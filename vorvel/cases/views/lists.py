@@ -71,8 +71,7 @@ class CaseFilter(filters.FilterSet):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        roles = getattr(getattr(self.request, "user", None), "held_roles", set())
-        known = [one for one in registry.procedures().values() if roles & one.readers or not one.is_secret]
+        known = registry.known_to(getattr(self.request, "user", None))
         self.filters["kind"].extra["choices"] = [(procedure.kind, procedure.title) for procedure in known]
 
     def narrow(self, cases: Any, name: str, value: str) -> QuerySet:

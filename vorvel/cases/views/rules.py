@@ -78,6 +78,6 @@ class Procedures(pages.Page, generic.TemplateView):
                     if step.name not in {common.name for common in common_steps(procedure.desk)}
                 ],
             )
-            for procedure in registry.procedures().values()
+            for procedure in registry.known_to(self.user)
         ]
         return super().get_context_data(procedures=found, **context)

@@ -84,13 +84,17 @@ class Suspects:
 
 
 def judge() -> None:
-    """One alert has been reported, and the report of another awaits its approval."""
+    """Some alerts have been closed, one has been reported, and the report of another awaits its approval."""
     Conflict(
         firm=Firm.objects.get(code="ZETA"),
         nature="The firm holds 4 per cent of the venue's shares.",
         measures="Its nominee on the Board takes no part in anything that concerns it.",
         valid_from=registers.SINCE,
     ).record(user(MANAGER), "Demo")
+    for alert in (
+        Alert.objects.filter(kind="wash_trade").exclude(listing__instrument__isin__in=BONDS).order_by("pk")[:4]
+    ):
+        take(alert.case, "close", OFFICER, outcome="slight", reasons="An old order met a new one, for a small amount.")
     alerts = Alert.objects.filter(listing__instrument__isin__in=BONDS)
     layering, stuffing = (alerts.filter(kind=kind).earliest("pk").case for kind in ("layering", "quote_stuffing"))
     for case in (layering, stuffing):
