@@ -26,6 +26,7 @@ benchmark: .venv/dev
 	$(BIN)/python -m benchmarks.engine
 	$(BIN)/python -m benchmarks.replay
 	$(BIN)/python -m benchmarks.export
+	$(BIN)/python -m benchmarks.abuse
 
 # Pins the versions again. Needs uv.
 requirements:

@@ -1,4 +1,4 @@
-"""Times a day's two imports and its close against a bare DuckDB parse of the same order log.
+"""Times a day's two imports, its close and its scan against a bare DuckDB parse of the same order log.
 
 Each step is the real command in a process of its own, start-up included, on a new SQLite installation.
 """
@@ -62,6 +62,7 @@ def measure(files: Path, data: Path) -> None:
         sum(seconds for seconds, _memory in steps.values()),
         max(mb for _seconds, mb in steps.values()),
     )
+    steps["scan_day"] = run(data, "scan_day", day)
     print(f"{orders.stat().st_size / 1e9:.2f} GB of order events, {os.cpu_count()} cores")
     print(f"{'':16}{'seconds':>9}{'× floor':>9}{'peak MB':>9}\n{'DuckDB parse':16}{floor:9.1f}{1:9.1f}")
     for name, (seconds, memory) in steps.items():

@@ -49,6 +49,8 @@ def _pushed(
         if sign * move(before[id(first)], last.price) <= 0:
             continue
         level = scene.level(first, sign, before[id(first)])
+        if first is not late[0]:  # A trade of moments ago says more than the book.
+            level = sign * max(sign * level, sign * before[id(first)])
         steps = first.price - level + sum(deal.price - before[id(deal)] for deal in own[1:])
         moved = min(sign * move(level, last.price), sign * 100 * steps / level)  # What it did itself, and what held.
         # Bringing a price back is no marking, and neither is the last step of a move that others made.

@@ -1,0 +1,240 @@
+"""Each check with its default thresholds, beside what only looks like it."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from surveillance.models import Threshold
+from tests.helpers import BOND, CLOSE, DAY, OTHER_BOND, SHARED, needs_shared
+from tests.suspects import BUY, FIRMS, SELL, Log, layered
+
+MARCH = [str(day) for n in range(30) if (day := date(2026, 3, 2) + timedelta(n)).weekday() < 5]
+
+
+@pytest.fixture
+def venue(venue):
+    venue.load("members", FIRMS)
+    return venue
+
+
+@pytest.mark.parametrize(
+    ("buyer", "seller", "expected"),
+    [
+        ("A", "A", ["wash_trade A"]),
+        ("A:1", "A:1", ["wash_trade A"]),
+        ("A:7", "B:5", ["wash_trade A B"]),  # Both stand for one person.
+        ("A:1", "A:2", []),
+        ("A:1", "B:1", []),
+        ("A", "A:1", []),
+        ("A:", "A:", []),
+        ("A:AGGR", "A:AGGR", []),
+    ],
+)
+def test_a_wash_trade_has_one_beneficiary(venue, buyer, seller, expected):
+    venue.load(
+        "codes", "member,short_code,long_code,kind,valid_from\nA,7,ITX1,client,2024-01-02\nB,5,itx1,client,2024-01-02"
+    )
+    assert Log().ordinary().trade("11:00", buyer, seller).found(venue) == expected
+
+
+@pytest.mark.on_both
+def test_a_row_of_the_report(venue):
+    (row,) = Log().ordinary().trade("11:00", "A", "A").alerts(venue)
+    assert list(row.values())[:6] == [row["reference"], "wash_trade", "A", BOND, f"{DAY}T11:00:00.000000+01:00", "75"]
+    assert list(row)[:6] == ["reference", "kind", "member", "isin", "time", "score"]
+    assert row["what"] == "A traded with itself on its own account: 20,000, or 25% of the day's quantity (trades: 1)."
+
+
+def test_either_file_alone_is_enough(venue):
+    assert Log().trade("11:00", "A:1", "A:1").found(venue, trades=False) == ["wash_trade A"]
+    header = "trade_id,time,isin,price,quantity,buyer,seller,buyer_capacity,seller_capacity,status"
+    rows = [
+        f"T{n},2026-03-03 10:00,{BOND},100,1000,{deal}"
+        for n, deal in enumerate(["B,B,DEAL,DEAL,", "A,A,DEAL,DEAL,cancelled", "C,C,,,"])
+    ]
+    venue.load("trades", "\n".join([header, *rows]))
+    venue.run("scan_day", "2026-03-03")
+    assert [row["member"] for row in venue.report("alerts", "2026-03-03")] == ["B"]
+
+
+@pytest.mark.parametrize(
+    ("times", "terms", "expected"),
+    [
+        (3, {"gap": 3}, ["matched_orders A B"]),
+        (2, {"gap": 0.1}, []),
+        (5, {"gap": 3.5}, []),
+        (5, {"gap": 0.1, "own_size": 30_000}, []),
+    ],
+)
+def test_matched_orders_are_alike_close_in_time_and_repeated(venue, times, terms, expected):
+    log = Log()
+    for number in range(times):
+        log.trade(f"1{number}:10", *["A:1", "B:2"][:: 1 if number % 2 else -1], **terms)
+    assert log.found(venue) == expected
+
+
+def test_meetings_add_up_over_days_unless_they_are_a_small_part_or_with_a_quote(venue):
+    for day in MARCH[:3]:
+        log = Log(day).trade("10:00", "A:1", "B:2", gap=1)
+        for hour in range(10, 14):
+            log.trade(f"{hour}:30", "C:1", "S", gap=0.1).trade(f"{hour}:40", "D:1", "E:2", gap=0.1)
+            log.trade(f"{hour}:45", "D:1", "E:2").trade(f"{hour}:50", "D:1", "E:2")
+        assert log.found(venue) == ["matched_orders A B"] * (day == MARCH[2])
+
+
+def test_marking_in_the_last_minutes(venue):
+    log = Log().ordinary()
+    for minute, price in (("55", "100.50"), ("57", "101.00"), ("59", "101.50")):
+        log.trade(f"16:{minute}", "A", "B:1", price, 1000)
+    (row,) = log.alerts(venue)
+    assert row["what"] == "In the last minutes A took the price from 100 to 101.5 (1.5%), with 100% of the quantity."
+    assert row["score"] == "75"  # Twice the threshold of 0.75.
+
+
+def test_marking_the_auction_and_the_average(venue):
+    log = Log().ordinary()
+    log.hit("17:20", "A", log.enter("17:10", "B:1", BUY, "98.90", 1000), phase="closing_auction")
+    log.trade("11:00", "C", "B:1", 102, 60_000)
+    assert [(row["member"], row["what"]) for row in log.alerts(venue)] == [
+        # (60,000 × 100 + 1,000 × 98.9) ÷ 61,000, and with 60,000 × 102 more.
+        (
+            "C",
+            "By trading at about 102, away from the market, C moved the day's average price "
+            "from 99.982 to 100.9826 (1%).",
+        ),
+        ("A", "A took the price from 100 to 98.9 (-1.1%) in the closing auction, with 100% of the quantity."),
+    ]
+
+
+@pytest.mark.parametrize("innocent", ["many buyers", "the quotes had moved", "a wide quote", "a block"])
+def test_a_late_move_that_is_not_one_firms_doing(venue, innocent):
+    log = Log().ordinary()
+    if innocent == "many buyers":
+        for number, buyer in enumerate("ABCD", 1):
+            log.trade(f"16:5{number}", f"{buyer}:1", "E:1", f"{100 + number * 0.8:.2f}", 1000, gap=30)
+    elif innocent == "the quotes had moved":
+        log.requote("16:30", 102)
+        log.trade("16:58", "A", "B:1", 102, 1000)
+    elif innocent == "a wide quote":
+        log.cancel("16:30", *log.quotes)
+        log.hit("16:58", "A", log.quote("16:30", 100, half=1.7)[1])
+    else:
+        log.trade("16:58", "A", "B:1", "100.10", 5_000_000)
+    assert log.found(venue) == []
+
+
+def test_layering(venue):
+    (row,) = layered(Log().ordinary()).alerts(venue)
+    assert (row["kind"], row["time"][11:19]) == ("layering", "11:00:00")
+    assert row["what"].startswith("A offered 300,000 (orders: 3), bought 20,000, and withdrew the offers within 5 s")
+
+
+@pytest.mark.parametrize(
+    "terms", [{"after": 121}, {"size": 30_000}, {"party": "A:1", "trader": "A:2"}, {"trader": "C"}]
+)
+def test_orders_that_stay_are_small_or_are_anothers_are_no_layers(venue, terms):
+    assert layered(Log().ordinary(), **terms).found(venue) == []
+
+
+def test_large_orders_on_both_sides_are_quoting(venue):
+    log = Log().ordinary()
+    log.cancel("11:00:35", log.enter("11:00", "A", BUY, "99.70", 200_000))
+    assert layered(log).found(venue) == []
+
+
+def test_a_specialist_that_clears_its_ladder_after_a_trade_raises_nothing(venue):
+    log = Log().ordinary()
+    ladder = [log.enter("11:00", "S", SELL, f"100.{30 + n}") for n in range(8)]
+    log.hit("11:01", "B:1", log.quotes[0])
+    log.cancel("11:01:01", *ladder)
+    assert log.found(venue) == []
+
+
+def test_quote_stuffing(venue):
+    log = Log().churn("11:00", "A", 25, 5).churn("12:00", "B", 24, 5).churn("13:00", "S", 400, 5)
+    log.cancel("15:00", *(log.enter("14:00", "C", BUY, 99, after=n / 100) for n in range(200)))
+    assert [row["what"] for row in log.alerts(venue)] == [
+        "A sent 50 short-lived messages in 10 seconds, against a usual rate of 0 (bursts that day: 1)."
+    ]
+
+
+def test_a_steady_rate_or_a_daily_habit_is_no_burst(venue):
+    assert Log(isin=OTHER_BOND, quoted=False).churn("11:00", "B", 2100, 700).found(venue) == []
+    found = [Log(day).churn("11:00", "A", 40, 5).found(venue) for day in MARCH[1:7]]
+    assert found == [["quote_stuffing A"]] * 5 + [[]]
+
+
+def jumped(day, price):
+    log = Log(day)
+    log.requote("09:30", price)
+    return log.ordinary(price)
+
+
+def test_with_no_history_a_jump_must_be_large(venue):
+    assert jumped(DAY, 103.9).found(venue) == []
+    (row,) = jumped(MARCH[1], 98.7).alerts(venue)
+    assert row["what"].startswith("With no news recorded, the price went from 103.9 to 98.7 (-5%), where 4% would")
+
+
+@pytest.mark.parametrize(("usual", "expected"), [(0.1, ["price_jump D"]), (1, [])])
+def test_the_same_move_is_a_jump_only_for_a_calm_instrument(venue, usual, expected):
+    """The earlier days are never scanned by hand."""
+    for number, day in enumerate(MARCH[:7]):
+        jumped(day, 100 + usual * (number % 2)).load(venue)
+    assert jumped(MARCH[7], 103).found(venue) == expected
+
+
+def test_trading_ahead_of_news_that_listing_records_later(office, empty):
+    empty.load("members", FIRMS)
+    Log().ordinary().trade("15:00", "A:1", "B:1", size=200_000).trade("15:30", "C:1", "B:1").load(empty)
+    after = jumped(MARCH[1], 106)
+    assert "price_jump D" in after.found(empty)
+    office.move_to(f"{DAY} 18:00")
+    said = {"isin": OTHER_BOND, "subject": "price_sensitive", "day": DAY, "text": "A takeover."}  # Of the same issuer.
+    news = office.open("lister", "disclosure", "report", **said)
+    office.take(news, "lister", "record")
+    assert [row["what"] for row in after.alerts(empty)] == [
+        f"A bought a net 200,000 at about 100 before the disclosure {news}, after which the price was 106 (6%)."
+    ]
+
+
+def quoting(day):
+    """A for half of the eight hours, and B for a second less. C's sides are unlike, and D's are a client's."""
+    log = Log(day)
+    log.cancel("13:00", *log.quote("09:00", 100, "A", (10_000, 20_000), 1))
+    log.cancel("13:00", *log.quote("09:00:01", 100, "B", half=1))
+    log.quote("09:00", 100, "C", (9000, 20_000), 1)
+    log.quote("09:00", 100, "D:1", half=1)
+    return log
+
+
+def test_art_15_hidden_market_making_is_half_the_phase_on_half_the_months_days(venue):
+    for day in MARCH[:9]:
+        quoting(day).load(venue)
+    assert (len(MARCH), quoting(MARCH[9]).found(venue)) == (22, [])
+    (row,) = quoting(MARCH[10]).alerts(venue)
+    assert (row["member"], row["score"]) == ("A", "50")
+    assert "on 11 of the month's 22 trading days, on average for 50% of" in row["what"]
+    assert [again["reference"] for again in Log(MARCH[-1]).alerts(venue)] == [row["reference"]]
+    assert Log("2026-04-01").found(venue) == []
+
+
+def test_a_threshold_holds_from_its_date(venue):
+    Threshold.objects.create(segment="bonds-od", name="wash_trade.trades", value=2, valid_from=MARCH[1])
+    assert [len(Log(day).trade("11:00", "A", "A").found(venue)) for day in MARCH[:2]] == [1, 0]
+
+
+def test_ordinary_days_raise_at_most_one_alert_for_ten_instruments(empty):
+    empty.load_folder(CLOSE, "2026-03-27", "2026-03-30")
+    for day in ("2026-03-27", "2026-03-30"):
+        empty.run("scan_day", day)
+        assert len(empty.report("alerts", day)) <= 2
+
+
+@needs_shared
+def test_a_real_log_raises_nothing(empty):
+    folder = SHARED / "real" / "order-log"
+    for kind in ("members", "instruments"):
+        empty.load(kind, folder / f"{kind}.csv")
+    empty.load("orders", folder / "orders-2015-11-03.csv", "--segment", "aim")
+    assert "Findings: 0," in empty.run("scan_day", "2015-11-03", "--segment", "aim")
