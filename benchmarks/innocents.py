@@ -64,7 +64,7 @@ def specialist_requotes(stage: Stage, firms: Firms) -> None:
 
 
 def steady_algorithm(stage: Stage, firms: Firms) -> None:
-    churn(stage, firms[0], stage.some_time(), 2400, 800)
+    churn(stage, firms[0], stage.some_time(), 4400, 1650)
 
 
 def lays_out_a_book(stage: Stage, firms: Firms) -> None:

@@ -6,7 +6,7 @@ import pytest
 
 from surveillance.models import Threshold
 from tests.helpers import BOND, CLOSE, DAY, OTHER_BOND, SHARED, needs_shared
-from tests.suspects import BUY, FIRMS, SELL, Log, layered
+from tests.suspects import BUY, FIRMS, SELL, TRADES, Log, layered
 
 MARCH = [str(day) for n in range(30) if (day := date(2026, 3, 2) + timedelta(n)).weekday() < 5]
 
@@ -60,9 +60,9 @@ def test_either_file_alone_is_enough(venue):
 @pytest.mark.parametrize(
     ("times", "terms", "expected"),
     [
-        (3, {"gap": 3}, ["matched_orders A B"]),
+        (3, {"gap": 5}, ["matched_orders A B"]),
         (2, {"gap": 0.1}, []),
-        (5, {"gap": 3.5}, []),
+        (5, {"gap": 5.5}, []),
         (5, {"gap": 0.1, "own_size": 30_000}, []),
     ],
 )
@@ -159,7 +159,7 @@ def test_quote_stuffing(venue):
 
 
 def test_a_steady_rate_or_a_daily_habit_is_no_burst(venue):
-    assert Log(isin=OTHER_BOND, quoted=False).churn("11:00", "B", 2100, 700).found(venue) == []
+    assert Log(isin=OTHER_BOND, quoted=False).churn("11:00", "B", 4200, 1600).found(venue) == []
     found = [Log(day).churn("11:00", "A", 40, 5).found(venue) for day in MARCH[1:7]]
     assert found == [["quote_stuffing A"]] * 5 + [[]]
 
@@ -232,9 +232,69 @@ def test_ordinary_days_raise_at_most_one_alert_for_ten_instruments(empty):
 
 
 @needs_shared
-def test_a_real_log_raises_nothing(empty):
+def test_a_real_log_raises_only_one_brokers_flickering_orders(empty):
     folder = SHARED / "real" / "order-log"
     for kind in ("members", "instruments"):
         empty.load(kind, folder / f"{kind}.csv")
     empty.load("orders", folder / "orders-2015-11-03.csv", "--segment", "aim")
-    assert "Findings: 0," in empty.run("scan_day", "2015-11-03", "--segment", "aim")
+    empty.run("scan_day", "2015-11-03", "--segment", "aim")
+    rows = empty.report("alerts", "2015-11-03", "--segment", "aim")
+    assert [(row["kind"], row["member"]) for row in rows] == [("quote_stuffing", "120")]
+
+
+def test_fills_are_found_with_no_ids_in_either_file(venue):
+    log = Log().trade("11:00", "A:1", "A:1").trade("11:00", "B:1", "B:2")
+    log.events = [(moment, cells.rpartition(",")[0] + ",") for moment, cells in log.events]
+    assert log.found(venue) == ["wash_trade A"]
+
+
+def test_a_reserved_long_code_names_nobody(venue):
+    venue.load(
+        "codes", "member,short_code,long_code,kind,valid_from\nA,1,AGGR,client,2024-01-02\nB,1,AGGR,client,2024-01-02"
+    )
+    assert Log().trade("11:00", "A:1", "B:1").found(venue) == []
+
+
+def test_the_log_alone_does_not_give_an_auctions_price(venue):
+    log = Log(quoted=False)
+    for order in (log.enter("17:06", "A", BUY, 105), log.enter("17:10", "B:1", SELL, 100)):
+        log._add(log.at("17:20"), order, "FILL", 0, "T1")
+    assert log.found(venue, trades=False) == []
+
+
+def test_the_days_only_buyer_moves_the_average_and_one_ordinary_trade_does_not(venue):
+    log = Log()
+    for hour in (13, 14, 15):
+        log.trade(f"{hour}:00", "A", "B:1", "102.50", 300_000)
+    assert log.found(venue) == ["marking_the_close A"]
+    assert Log(MARCH[1], quoted=False).trade("16:50", "C:1", "B:1", "103.50", 2000).found(venue) == []
+
+
+def test_quantities_far_apart_do_not_stop_the_scan(venue):
+    log = Log().trade("10:00", "A", "B", size=10**12).trade("11:00", "C", "D", size=0.0001)
+    assert log.found(venue) == []
+
+
+def test_a_far_order_on_the_other_side_hides_no_layers_and_a_cancelled_trade_makes_none(venue):
+    log = Log().ordinary()
+    log.enter("09:10", "A", BUY, 96, 200_000)
+    assert layered(log).found(venue) == ["layering A"]
+    venue.load("trades", f"{TRADES},status\n{log.trades[-1]},cancelled")
+    assert "Findings: 0," in venue.run("scan_day", DAY)
+
+
+def test_a_small_order_in_front_hides_no_quoting(venue):
+    Threshold.objects.create(segment="bonds-od", name="hidden_market_making.days_pct", value=1, valid_from=DAY)
+    log = Log()
+    log.quote("09:00", 100, "A", half=1)
+    log.enter("09:00", "A", BUY, "99.50", 1000)
+    assert log.found(venue) == ["hidden_market_making A"]
+
+
+def test_late_news_counts_on_the_next_day_too(office, empty):
+    empty.load("members", FIRMS)
+    office.move_to(f"{DAY} 16:55")
+    news = office.open("lister", "disclosure", "report", isin=BOND, subject="price_sensitive", day=DAY, text="News.")
+    office.take(news, "lister", "record")
+    log = Log().ordinary().trade("14:30", "A:1", "B:1", size=900_000).trade("16:58", "D:1", "E:1", size=1000)
+    assert (log.found(empty), jumped(MARCH[1], 106).found(empty)) == ([], ["price_jump A"])

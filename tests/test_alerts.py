@@ -80,6 +80,42 @@ def test_what_a_corrected_file_clears_ends_only_if_nobody_has_worked_on_it(offic
     assert "A traded with itself" in office.client("middle").get(f"/cases/{ALR}/").text
 
 
+def test_what_goes_and_comes_back_is_the_same_alert(office, empty):
+    washed().alerts(empty)
+    office.take(ALR, "middle", "close", **CLOSING)
+    assert Log().ordinary().alerts(empty, "--replace") == []
+    assert references(washed().alerts(empty, "--replace")) == [ALR]
+
+
+def test_news_reopens_the_matter_of_a_jump_that_was_closed(office, empty):
+    log = Log(quoted=False).ordinary().trade("14:30", "A", "B:1", 105, 400_000)
+    for minute in range(3):
+        log.trade(f"16:0{minute}", "C:1", "E:1", 108, 1000)
+    (jump,) = (row for row in log.alerts(empty) if row["kind"] == "price_jump")
+    office.take(jump["reference"], "middle", "close", **CLOSING)
+    office.move_to(f"{DAY} 15:00")
+    news = office.open("lister", "disclosure", "report", isin=BOND, subject="price_sensitive", day=DAY, text="News.")
+    office.take(news, "lister", "record")
+    (ahead,) = (row for row in log.alerts(empty) if row["kind"] == "price_jump")
+    assert (jump["member"], ahead["member"], ahead["stage"], news in ahead["what"]) == ("A", "A", "new", True)
+
+
+def test_no_scan_changes_a_report_between_its_draft_and_its_approval(office, empty):
+    for day in (DAY, NEXT_DAY):
+        washed(day).alerts(empty)
+    office.take(ALR, "middle", "escalate", reasons="Plain.")
+    office.take(ALR, "middle", "draft")
+    washed(times=2).alerts(empty, "--replace")
+    office.take(ALR, "officer", "approve")
+    assert "Contratti: 2 " in office.letter(ALR, "-0001-segnalazione", "middle")
+
+
+def test_the_worst_burst_is_kept_when_not_all_can_be(office, empty):
+    Log().churn("10:30", "A", 1100, 9).churn("15:00", "A", 1200, 9).alerts(empty)
+    (sighting,) = Alert.objects.get().standing()
+    assert (sighting.order_count, len(sighting.orders), sighting.orders[0]["time"][11:19]) == (4600, 2000, "15:00:00")
+
+
 def test_each_close_is_scanned_once_and_again_after_news(office, empty):
     with pytest.raises(CommandError, match="no trades and no order log"):
         empty.run("scan_day", DAY)

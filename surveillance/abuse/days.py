@@ -92,6 +92,7 @@ class Day:
         days = [day for n in span if trading.is_open(day := first + n * clock.DAY)]
         parts, owners = list(OrderPart.objects.as_of(self.row, self.row.revision)), self._owners()
         today = Trade.objects.as_of(self.row, self.row.revision)
+        cancelled = list(today.exclude(cancelled_in=None).values_list("trade_id", flat=True))
         for number, terms in grouped.items():
             with_news = [each for each in terms if each.news]
             since = min((news.since for each in with_news for news in each.news), default=0)
@@ -106,6 +107,7 @@ class Day:
                 owners,
                 terms,
                 self._trades(today, terms) if self.row.trades_at else None,
+                cancelled,
                 self._trades(earlier, with_news) if with_news else {},
                 settings,
             )

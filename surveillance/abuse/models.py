@@ -23,6 +23,8 @@ from vorvel.cases.models import Case
 from vorvel.rulebook.segments import Segment, segment_field
 from vorvel.web import display
 
+DRAFTED = "drafted"  # Among a case's facts: the sightings that its report is about.
+
 
 def kinds() -> list[tuple[str, Any]]:
     return [(kind, check.title) for kind, check in CHECKS.items()]
@@ -216,8 +218,10 @@ class Alert(models.Model):
         return Alert.objects.whole().filter(theirs, pk__lt=self.pk)
 
     def standing(self) -> list["Sighting"]:
-        """If no scan finds any of them now, those that were found."""
+        """Those of its report, once there is one. If no scan finds any of them now, those that were found."""
         rows = list(self.sightings.select_related("day"))
+        if drafted := self.case.facts.get(DRAFTED):
+            return [row for row in rows if row.pk in drafted]
         return [row for row in rows if not row.gone] or rows
 
 

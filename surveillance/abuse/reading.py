@@ -53,11 +53,12 @@ class Owners(NamedTuple):
             return self.leis.get(member) or f"{member}\n"
         if not (member and client) or client.upper() in RESERVED or client == "0":
             return ""
-        return self.clients.get((member, client)) or f"{member}\n{client}"
+        long_code = self.clients.get((member, client))
+        return "" if long_code in RESERVED else long_code or f"{member}\n{client}"
 
 
 class Log:
-    def __init__(self, lives: Lives, owners: Owners) -> None:
+    def __init__(self, lives: Lives, owners: Owners, cancelled: Collection[str]) -> None:
         self.lives, self.owners = lives, owners
         self.members = sorted({member for member, _isin in lives.pairs})
         isins = sorted({isin for _member, isin in lives.pairs})
@@ -72,13 +73,14 @@ class Log:
         self._price = np.maximum(lives.price, 0) / PRICE
         self._set = arrays.latest(lives.born | (lives.event == Event.REME))
 
+        is_void = pc.is_in(lives.table["trade_id"], pa.array(cancelled, pa.string())).to_numpy()[lives.rows]
         order = np.argsort(self._isin, kind="stable")
         is_chosen = ~among(lives.codes("cancel_reason"), "cancel_reason", "auction", "disconnect") & ~lives.carried
         in_book = (lives.after > 0) & (self._price > 0) & ~lives.has("restriction", "VFAR")
         in_book &= (lives.stop_price == BLANK) & ~lives.has("validity", "IOCV", "FOKV")
         columns = (
             *(self._member, lives.time, lives.event, self._sign, self._price),
-            *(quantities / QUANTITY for quantities in (lives.before, lives.after, lives.traded)),
+            *(quantities / QUANTITY for quantities in (lives.before, lives.after, lives.traded * ~is_void)),
             *(lives.born, lives.last | np.roll(lives.born, -1), among(self._capacity, "capacity", "DEAL"), in_book),
             is_chosen & is_event(lives.event, Event.NEWO, Event.REME, Event.CAME),
         )
@@ -127,22 +129,26 @@ class Log:
         return found
 
     def deals(self, terms: Terms, trades: Iterable[Traded]) -> list[Deal]:
-        """A trade finds its orders by its id or else by theirs."""
-        fills = self._fills.get(terms.isin, ())
+        """A trade finds its orders by its id, by theirs, or else by the second and the quantity of their fills."""
+        lives, fills, found = self.lives, self._fills.get(terms.isin, ()), []
         by_trade = {(trade, self._sign[place]): (place, order) for place, trade, order in fills if trade}
         by_order = {(self.members[self._member[place]], order): (place, order) for place, _trade, order in fills[::-1]}
-        found = []
+        by_moment: dict[Any, list[tuple[int, str]]] = defaultdict(list)
+        for place, order in ((place, order) for place, trade, order in fills[::-1] if not trade):
+            key = (self._sign[place], lives.time[place] // clock.SECOND, lives.traded[place])
+            by_moment[self.members[self._member[place]], *key].append((place, order))
         for trade in trades:
-            legs = []
+            legs, moment = [], clock.to_micros(trade.time) - lives.midnight
             for sign, (member, order, capacity) in ((BUY, trade[6:9]), (SELL, trade[9:12])):
                 logged = by_trade.get((trade.trade_id, sign)) or by_order.get((member or "", order or ""))
+                if not logged and (
+                    alike := by_moment.get((member, sign, moment // clock.SECOND, trade.quantity * QUANTITY))
+                ):
+                    logged = alike.pop()
                 legs.append(
-                    self._leg(
-                        member or "", order or "", capacity or "", logged if trade.day == self.lives.day else None
-                    )
+                    self._leg(member or "", order or "", capacity or "", logged if trade.day == lives.day else None)
                 )
             buy, sell = (_as_quote(leg, other, terms) for leg, other in (legs, legs[::-1]))
-            moment = clock.to_micros(trade.time) - self.lives.midnight
             found.append(Deal(moment, float(trade.price), float(trade.quantity), trade.phase, buy, sell, trade))
         return found
 
@@ -166,7 +172,15 @@ class Log:
                 continue
             (buy, buy_order), (sell, sell_order) = [(place, order), partner][::sign]
             limits = [lives.price[side] for side in sorted((buy, sell), key=lambda side: lives.turn[self._set[side]])]
-            if lives.traded[place] > 0 and (price := next((int(limit) for limit in limits if limit > 0), 0)):
+            # The waiting order gives the price only if the other has just come. An auction's is not in the log.
+            is_known = (
+                len(set(limits)) == 1 or lives.time[place] - lives.time[self._set[[buy, sell]]].max() <= clock.SECOND
+            )
+            if (
+                is_known
+                and lives.traded[place] > 0
+                and (price := next((int(limit) for limit in limits if limit > 0), 0))
+            ):
                 moment = int(lives.time[place])
                 found.append(
                     Traded(

@@ -9,6 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 from surveillance.abuse import evidence
 from surveillance.abuse.checks import CHECKS
+from surveillance.abuse.models import DRAFTED
+from surveillance.abuse.scanning import MOST_KEPT
 from surveillance.models import Alert, Conflict
 from vorvel.base import clock
 from vorvel.cases import documents
@@ -24,6 +26,7 @@ AUTHORITY = "Consob"
 DRAFT = "draft"
 PRINTED = 300  # Rows of each table. The CSV files beside the PDF have the rest.
 LONGEST = 9000
+CUT = _("The files have up to %(count)s rows a day. The venue can supply the full order records.")
 NATURES = {
     "manipulation": _("Market manipulation"),
     "attempted_manipulation": _("Attempted market manipulation"),
@@ -79,13 +82,14 @@ class ReportForm(CaseForm):
         assert user
         before = Event.objects.filter(case__kind=self.case.kind, step_name=DRAFT).last()
         sightings = alert.standing()
-        clients = {
-            row["client"] or row["client_code"]: row["member"]
-            for row in evidence.with_clients(evidence.orders(sightings))
-        }
+        rows = evidence.with_clients(evidence.orders(sightings))
+        clients = dict.fromkeys((row["client"] or row["client_code"], row["member"]) for row in rows)
         firms = [", ".join(filter(None, [f.name, f.lei and f"LEI {f.lei}", f.address, f.country])) for f in alert.firms]
-        behind = [_("Client %(client)s, of %(member)s") % {"client": c, "member": m} for c, m in clients.items() if c]
-        earlier = [f"{shown(row.case.opened_at.date())}: {row.sentence}" for row in alert.earlier()[:10]]
+        behind = [_("Client %(client)s, of %(member)s") % {"client": c, "member": m} for c, m in clients if c]
+        earlier = [
+            f"{shown(row.case.opened_at.date())} ({row.case.stage.label}): {row.sentence}"
+            for row in alert.earlier()[:10]
+        ]
         conflicts = [f"{row}: {row.nature}" for row in Conflict.objects.touching(self.case)]
         return {
             "sender": user,
@@ -155,13 +159,14 @@ def paper(act: Act) -> Text:
         return [f"{ReportForm.base_fields[name].label}: {said[name]}" for name in names]
 
     annex = _("The annex below has up to %(count)s rows of each kind, in Milan time.") % {"count": PRINTED}
+    is_cut = any(max(row.order_count, row.trade_count) > MOST_KEPT for row in case.alert.standing())
     parts: list[list[Any]] = [
         answers("sender", "position", "contact", "entity", "relationship"),
         [*_about(case.alert), said["remarks"]],
-        [f"{NATURES[said['nature']]}. {check.title} ({check.source}).", said["grounds"]],
+        [f"{NATURES[said['nature']]}. {check.title}: {check.source}.", said["grounds"]],
         [said["suspected"]],
         [said["more"] or _("None.")],
-        [annex, *_attached(case)],
+        [annex, is_cut and CUT % {"count": shown(MOST_KEPT)}, *_attached(case)],
     ]
     sections = [
         "\n".join(map(str, filter(None, [str(title).upper(), *lines])))
@@ -175,6 +180,12 @@ def paper(act: Act) -> Text:
     return Text(subject, [*sections, closing], AUTHORITY, series="report", tables=_tables(case.alert))
 
 
+def reopen(act: Act) -> None:
+    del act.case.facts[DRAFTED]
+
+
 def attach_annex(act: Act) -> None:
+    """From here on, no scan changes what the report is about."""
+    act.case.facts[DRAFTED] = [row.pk for row in act.case.alert.standing()]
     for name, content in evidence.annex(act.case.alert):
         documents.add(act.case, f"annex:{name}", name, content, user=None, event=act.event, internal=True)

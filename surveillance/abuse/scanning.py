@@ -32,6 +32,7 @@ class Group:
     owners: Owners
     terms: list[Terms]
     trades: Mapping[str, list[Traded]] | None  # By ISIN. None if the day has no file of trades.
+    cancelled: list[str]  # Trade ids.
     earlier: Mapping[str, list[Traded]]
     settings: Sequence[Settings]  # The checks run once with each.
 
@@ -43,7 +44,7 @@ class Outcome:
 
 
 def scan(group: Group) -> Outcome:
-    log = Log(store.lives(group.parts, group.open_orders, group.day, more=MORE_COLUMNS), group.owners)
+    log = Log(store.lives(group.parts, group.open_orders, group.day, more=MORE_COLUMNS), group.owners, group.cancelled)
     outcome = Outcome([[] for _settings in group.settings])
     for terms in group.terms:
         trades = log.trades(terms) if group.trades is None else group.trades.get(terms.isin, ())
@@ -68,6 +69,9 @@ def _kept(scene: Scene, check: Check, finding: Finding) -> dict[str, Any]:
     positions = positions[np.argsort(scene.log.lives.turn[events.place[positions]])]
     times = events.time[positions].tolist() if check.is_about_orders else [deal.time for deal in finding.deals]
     first = min(times) if finding.time is None else finding.time
+    # Where not all can be kept, the worst occasion must be.
+    early = np.count_nonzero(events.time[positions] < finding.facts.get("first_at", 0))
+    skipped = min(int(early), max(len(positions) - MOST_KEPT, 0))
     facts = {name: _fact(name, value, midnight) for name, value in finding.facts.items()}
     return {
         "isin": scene.terms.isin,
@@ -78,7 +82,7 @@ def _kept(scene: Scene, check: Check, finding: Finding) -> dict[str, Any]:
         "facts": facts,
         "order_count": len(positions),
         "trade_count": len(finding.deals),
-        "orders": [_as_text(row) for row in scene.log.rows(events.place[positions[:MOST_KEPT]])],
+        "orders": [_as_text(row) for row in scene.log.rows(events.place[positions[skipped:][:MOST_KEPT]])],
         "trades": [
             _as_text(
                 deal.record._asdict()

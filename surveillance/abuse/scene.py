@@ -14,14 +14,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from surveillance.presence.rules import NO_ORDER, highest
 from trading.orders.rules import Lives
-from vorvel.base import clock
+from vorvel.base import clock, exact
 from vorvel.rulebook.rules import Edition
 
 BUY, SELL = SIGNS = (1, -1)  # Which way each side pushes the price.
 MINUTE = 60 * clock.SECOND
 REMEMBERED_DAYS, ENOUGH_DAYS = 20, 5
 PACE_MINUTES, PACE_TRADES = 15, 5
+STEPS = 10**exact.PRICE_PLACES
 UNPRICED = ("negotiated", "placement")
 
 
@@ -131,20 +133,21 @@ class Scene:
         prices = [average(deals) for deals in quarters if len(deals) >= PACE_TRADES]
         return usual([abs(move(*pair)) for pair in pairwise(prices)]) or 0
 
-    def _book(self, deal: Deal, sign: int) -> np.ndarray:
-        """Which events stand for the other firms' waiting orders, just before one side of a trade sent its own."""
-        leg, events = deal.leg(sign), self.events
-        moment = min(deal.time if leg.since is None else leg.since, self.terms.hours[1]) - 1
-        live = (events.time <= moment) & (self._until > moment) & events.in_book
-        return live & (events.member != self.members.index(leg.member)) if leg.member in self.members else live
+    def _moment(self, deal: Deal, sign: int) -> int:
+        """Just before one side of a trade sent its order."""
+        since = deal.leg(sign).since
+        return min(deal.time if since is None else since, self.terms.hours[1]) - 1
 
     @cached_property
     def _until(self) -> np.ndarray:
         return np.where(self.events.last, np.iinfo(np.int64).max, np.roll(self.events.time, -1))
 
     def level(self, deal: Deal, sign: int, last: float) -> float:
-        """Where the market stood for that side: the last price, corrected by the book."""
-        events, live = self.events, self._book(deal, sign)
+        """Where the market stood for that side: the last price, corrected by the other firms' orders."""
+        events, moment, member = self.events, self._moment(deal, sign), deal.leg(sign).member
+        live = (events.time <= moment) & (self._until > moment) & events.in_book
+        if member in self.members:
+            live &= events.member != self.members.index(member)
         bid = events.price[live & (events.sign == BUY)].max(initial=0)
         ask = events.price[live & (events.sign == SELL)].min(initial=np.inf)
         if not 0 < bid < ask < np.inf:
@@ -153,12 +156,25 @@ class Scene:
 
     def is_at_the_quote(self, deal: Deal, sign: int) -> bool:
         """Whether that side simply took the best price of a specialist that quotes both ways, however wide."""
-        other, events = deal.leg(-sign), self.events
-        if not (other.is_quote and other.member in self.members):
+        other = deal.leg(-sign)
+        if not (other.is_quote and (quotes := self._best_quotes.get((other.member, -sign)))):
             return False
-        theirs = events.member == self.members.index(other.member)
-        offered = sign * events.price[theirs & (events.sign == -sign) & self._book(deal, sign)]
-        return bool((theirs & (events.sign == sign)).any() and len(offered) and sign * deal.price <= offered.min())
+        cuts, best = quotes
+        place = np.searchsorted(cuts, self._moment(deal, sign), "right") - 1
+        return bool(place >= 0 and best[place] != NO_ORDER and -sign * round(deal.price * STEPS) >= best[place])
+
+    @cached_property
+    def _best_quotes(self) -> dict[tuple[str, int], tuple[np.ndarray, np.ndarray]]:
+        """For each side of such a specialist: when its orders changed, and its best price from then, with that sign."""
+        events, found = self.events, {}
+        for name in self.terms.appointed & set(self.members):
+            own = events.in_book & (events.member == self.members.index(name))
+            sides = {sign: np.flatnonzero(own & (events.sign == sign)) for sign in SIGNS}
+            for sign, rows in sides.items() if all(map(len, sides.values())) else ():
+                cuts, places = np.unique([events.time[rows], self._until[rows]], return_inverse=True)
+                prices = sign * np.rint(events.price[rows] * STEPS).astype(np.int64)
+                found[name, sign] = cuts, highest(*places.reshape(2, -1), prices, len(cuts))
+        return found
 
     def of_orders(self, deals: Iterable[Deal], *members: str) -> np.ndarray:
         """The events of these members' orders in some trades."""

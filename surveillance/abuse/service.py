@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 from membership.models import Firm
 from surveillance.abuse.days import Day, news_for
 from surveillance.abuse.scanning import Settings
-from surveillance.abuse.steps import ALERT, GATHERING, NEW_ALERT
+from surveillance.abuse.steps import ALERT, GATHERING, LAPSED, NEW_ALERT
 from surveillance.models import Alert, Scan, Sighting, Threshold
 from trading.models import TradingDay
 from vorvel.accounts.models import User
@@ -24,6 +24,7 @@ from vorvel.base.errors import Refusal
 from vorvel.base.jobs import ACTIVE, State
 from vorvel.calendars.models import VenueCalendars
 from vorvel.cases import door
+from vorvel.cases.models import Case
 from vorvel.cases.parties import WATCH
 from vorvel.notices import outbox
 
@@ -130,27 +131,31 @@ class Filing:
 
     def file(self, findings: list[dict[str, Any]]) -> int:
         """Returns how many alerts it opened."""
-        stored = Sighting.objects.filter(day=self.day.row, gone=False).select_related("alert__case")
+        # No step can come between reading a case's stage and acting on it.
+        list(Case.objects.open().filter(kind=ALERT.kind, segment=self.day.row.segment).select_for_update().values("pk"))
+        stored = Sighting.objects.filter(day=self.day.row).exclude(alert__case__stage_name=LAPSED)
         known: dict[Any, Sighting] = {
-            (s.alert.kind, s.alert.listing_id, s.alert.case.firm_id, s.alert.other_id): s for s in stored
+            (s.alert.kind, s.alert.listing_id, s.alert.case.firm_id, s.alert.other_id): s
+            for s in stored.select_related("alert__case").order_by("-gone", "pk")
         }
         for finding in sorted(findings, key=lambda f: (f["time"], f["isin"], f["kind"], f["member"], f["other"])):
             firms = [self.firms.get(finding[name]) for name in ("member", "other")]
             key = (finding["kind"], self.day.listings[finding["isin"]].pk, *(firm and firm.pk for firm in firms))
             if not ((sighting := known.pop(key, None)) and self._covers(sighting, finding)):
                 self._add(finding, *firms)
-        for sighting in known.values():
+        for sighting in (sighting for sighting in known.values() if not sighting.gone):
             self._drop(sighting)
         return self.raised
 
     def _covers(self, sighting: Sighting, finding: dict[str, Any]) -> bool:
         case = sighting.alert.case
-        if case.stage_name in GATHERING and any(getattr(sighting, name) != finding[name] for name in KEPT):
+        if case.stage_name not in GATHERING:
+            is_more = finding["count"] > sighting.count or finding["episode"] not in ("", sighting.episode)
+            Sighting.objects.filter(pk=sighting.pk).update(gone=is_more)
+            return not is_more
+        if sighting.gone or any(getattr(sighting, name) != finding[name] for name in KEPT):
             self._save(sighting, finding)
             door.follow(case, "revise", day=self.day.date)
-        elif case.stage_name not in GATHERING and finding["count"] > sighting.count:
-            Sighting.objects.filter(pk=sighting.pk).update(gone=True)
-            return False
         return True
 
     def _add(self, finding: dict[str, Any], firm: Firm | None, other: Firm | None) -> None:
@@ -174,7 +179,7 @@ class Filing:
     def _save(self, sighting: Sighting, finding: dict[str, Any]) -> None:
         for name in KEPT:
             setattr(sighting, name, finding[name])
-        sighting.revision = self.day.row.revision
+        sighting.revision, sighting.gone = self.day.row.revision, False
         sighting.save()
         _sum_up(sighting.alert)
 

@@ -24,7 +24,7 @@ from vorvel.cases.parties import CLOCK, MANAGER, WATCH
 from vorvel.web.display import shown
 from vorvel.web.forms import DayField
 
-NEW_ALERT, ESCALATED, APPROVAL, APPROVED = "new", "escalated", "approval", "approved"
+NEW_ALERT, ESCALATED, APPROVAL, APPROVED, LAPSED = "new", "escalated", "approval", "approved", "lapsed"
 GATHERING = (NEW_ALERT, ESCALATED)  # Repeats join the case until its report is drafted.
 DESK = [WATCH, MANAGER]
 OUTCOMES = [
@@ -87,7 +87,7 @@ STEPS = [
     Step("repeat", "", _("A scan found it on another day"), [CLOCK], form=DayForm),
     Step("revise", "", _("A later scan changed what was found"), [CLOCK], form=DayForm),
     Step("clear", "", _("A later scan no longer finds it on this day"), **FOUND),
-    Step("lapse", "", _("A later scan no longer finds it"), sources=[NEW_ALERT], target="lapsed", **FOUND),
+    Step("lapse", "", _("A later scan no longer finds it"), sources=[NEW_ALERT], target=LAPSED, **FOUND),
     Step(
         "escalate",
         _("Escalate"),
@@ -128,10 +128,19 @@ STEPS = [
         **JUDGED,
     ),
     Step(
-        "send-back", _("Send back"), _("Sent back"), DESK, [APPROVAL, APPROVED], ESCALATED, form=ReasonsForm, minor=True
+        "send-back",
+        _("Send back"),
+        _("Sent back"),
+        DESK,
+        [APPROVAL, APPROVED],
+        ESCALATED,
+        form=ReasonsForm,
+        effect=report.reopen,
+        minor=True,
+        **JUDGED,
     ),
     Step(
-        "send", _("Record the sending"), _("Sent to Consob"), DESK, [APPROVED], "reported", "abuse-report", SendingForm
+        "send", _("Record the sending"), _("Sent to Consob"), DESK, [APPROVED], "reported", form=SendingForm, **JUDGED
     ),
     Step(
         "close",
@@ -159,7 +168,7 @@ ALERT = Procedure(
         Stage(APPROVED, _("Report to send"), WATCH),
         Stage("reported", _("Reported"), outcome="bad"),
         Stage("closed", _("Closed with no report"), outcome="good", on_line=never),
-        Stage("lapsed", _("No longer found"), outcome="quiet", on_line=never),
+        Stage(LAPSED, _("No longer found"), outcome="quiet", on_line=never),
     ],
     [replace(step, internal=True) for step in STEPS],
     desk=WATCH,

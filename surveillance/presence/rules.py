@@ -100,11 +100,11 @@ class Timeline:
             first, past, price = self.first[rows], self.past[rows], self.spans.price[rows]
             if share:
                 order = np.lexsort((self.spans.size[rows], sign * price))
-                best = np.maximum(_highest(first[order], past[order], np.arange(len(order)), len(self.cuts)), -1)
+                best = np.maximum(highest(first[order], past[order], np.arange(len(order)), len(self.cuts)), -1)
                 prices.append(np.append(price[order], 0)[best])
                 sizes.append(np.append(self.spans.size[rows][order], 0)[best])
             else:
-                best = _highest(first, past, sign * price, len(self.cuts))
+                best = highest(first, past, sign * price, len(self.cuts))
                 prices.append(np.where(best == NO_ORDER, 0, sign * best))
         if not share:
             return Book(prices[0], prices[1], True)
@@ -163,7 +163,7 @@ def is_met(required: int | Decimal, compliant: int | Decimal, required_pct: Deci
     return 100 * Fraction(compliant) >= Fraction(required_pct) * Fraction(required)
 
 
-def _highest(first: np.ndarray, past: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
+def highest(first: np.ndarray, past: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
     """For each of `size` slices, the highest value among the ranges [first, past) that cover it.
 
     A range is two blocks of one power-of-two length. Blocks are laid longest first, and each length hands its

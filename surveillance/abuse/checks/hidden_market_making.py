@@ -29,8 +29,24 @@ def measure(scene: Scene) -> dict[str, float]:
     no_terms = (scene.terms.isin, "", None, None, False, None, scene.terms.hours)
     plain = replace(presence, smaller_side_pct=rules.smaller_side_pct, grace_minutes=None, quotes_only=None)
     lives = scene.lives(np.isin(events.member, firms))
-    totals = Timeline(lives, [Obligation(scene.members[n], *no_terms) for n in firms], plain).totals()
-    return {scene.members[n]: 100 * stood / phase for n, (phase, stood) in zip(firms, totals, strict=True) if stood}
+    timeline = Timeline(lives, [Obligation(scene.members[n], *no_terms) for n in firms], plain)
+    is_even = timeline.compliant | _is_even_in_all(timeline, float(rules.smaller_side_pct.value) / 100)
+    phase, stood = (np.bincount(timeline.owner, timeline.length * part) for part in (1, is_even))
+    return {scene.members[firm]: float(100 * stood[n] / phase[n]) for n, firm in enumerate(firms) if stood[n]}
+
+
+def _is_even_in_all(timeline: Timeline, share: float) -> np.ndarray:
+    """The sides may compare by their best orders or by their totals, so that a small order in front hides nothing."""
+    spans, size = timeline.spans, len(timeline.cuts)
+    bids, offers = (
+        np.cumsum(np.bincount(timeline.first, sizes, size) - np.bincount(timeline.past, sizes, size))
+        for sizes in (spans.size * spans.is_bid, spans.size * ~spans.is_bid)
+    )
+    return (
+        (timeline.book.bid > 0)
+        & (timeline.book.ask > 0)
+        & (np.minimum(bids, offers) >= share * np.maximum(bids, offers))
+    )
 
 
 def find(scene: Scene, limit: Values) -> Iterator[Finding]:

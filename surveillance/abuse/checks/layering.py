@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache, partial
 
 import numpy as np
 from django.utils.translation import gettext_lazy as _
@@ -13,6 +14,7 @@ from vorvel.base import clock
 
 KIND = "layering"
 MOSTLY_UNFILLED = 0.2
+LOPSIDED, NEAR = 2, 0.02  # A firm that shows half as much on its other side, this near the market, is quoting.
 # Some orders of a firm that withdraws this many will surround its trades by chance, so each must be large too.
 ROUTINE, ROUTINE_MULTIPLE = 30, 2
 
@@ -50,6 +52,7 @@ def find(scene: Scene, limit: Values) -> Iterator[Finding]:
         orders = np.flatnonzero(pulled & (events.member[firsts] == member))
         orders = orders[np.argsort(events.time[ends[orders]], kind="stable")]
         own = fills[events.member[fills] == member]
+        own = own[np.argsort(events.time[own], kind="stable")]
         found = list(_episodes(scene, limit, member, own, firsts[orders], ends[orders], sizes[orders]))
         if len(found) >= max(limit["times"], 1):
             yield _finding(scene, member, found)
@@ -61,13 +64,13 @@ Episode = tuple[float, np.ndarray, np.ndarray, np.ndarray, float]  # Strength, f
 def _episodes(
     scene: Scene, limit: Values, member: int, fills: np.ndarray, firsts: np.ndarray, ends: np.ndarray, sizes: np.ndarray
 ) -> Iterator[Episode]:
-    events, size = scene.events, None
+    events, size, showing = scene.events, None, cache(partial(_showing, scene, member))
     is_routine = len(firsts) >= ROUTINE or scene.members[member] in scene.terms.appointed
     entered, ended, times = events.time[firsts], events.time[ends], events.time[fills]
     low, high = np.searchsorted(ended, times), np.searchsorted(ended, times + limit["seconds_after"] * 1e6, "right")
     sums, used = np.append(0, np.cumsum(sizes)), np.zeros(len(firsts), bool)
     worth = np.flatnonzero(sums[high] - sums[low] >= np.maximum(limit["ratio"] * events.traded[fills], 1e-9))
-    for place in worth[np.argsort(times[worth], kind="stable")].tolist():
+    for place in worth.tolist():
         fill, moment, near = fills[place], times[place], np.arange(low[place], high[place])
         near = near[(events.sign[firsts[near]] != events.sign[fill]) & (entered[near] <= moment) & ~used[near]]
         near = near[entered[near] >= moment - limit["seconds_before"] * clock.SECOND]
@@ -85,20 +88,28 @@ def _episodes(
             continue
         if is_routine and total < ROUTINE_MULTIPLE * size * len(near):
             continue
-        done = fills[(events.sign[fills] == events.sign[fill]) & (times >= moment) & (times <= ended[near].max())]
-        against = max(events.traded[done].sum(), _showing(scene, member, events.sign[fill], moment - 1))
-        if total >= limit["ratio"] * against:
+        done = fills[np.searchsorted(times, moment) : np.searchsorted(times, ended[near].max(), "right")]
+        done = done[events.sign[done] == events.sign[fill]]
+        changes, shown = showing(int(events.sign[fill]))
+        against = max(limit["ratio"] * events.traded[done].sum(), LOPSIDED * shown[np.searchsorted(changes, moment)])
+        if total >= against:
             used[near] = True
-            strength = min(total / (limit["ratio"] * against or total), total / least if least else np.inf)
+            strength = min(total / (against or total), total / least if least else np.inf)
             yield float(strength), done, firsts[near], ends[near], float(total)
 
 
-def _showing(scene: Scene, member: int, sign: int, moment: int) -> float:
-    """A firm that shows as much on the side on which it trades is quoting both ways."""
+def _showing(scene: Scene, member: int, sign: int) -> tuple[np.ndarray, np.ndarray]:
+    """When the firm's orders on one side changed, and how much it showed before each change and after the last."""
     events = scene.events
-    own = np.flatnonzero((events.member == member) & (events.sign == sign) & (events.time <= moment))
-    waiting = events.last[own] | (events.time[np.minimum(own + 1, len(events.time) - 1)] > moment)
-    return float(events.after[own[waiting & events.in_book[own]]].sum())
+    rows = np.flatnonzero((events.member == member) & (events.sign == sign))
+    counts = events.in_book[rows]
+    if scene.priced:
+        market = np.interp(events.time[rows], *zip(*((deal.time, deal.price) for deal in scene.priced), strict=True))
+        counts = counts & (abs(events.price[rows] - market) <= NEAR * market)
+    shown = events.after[rows] * counts
+    changes = shown - np.where(events.born[rows], 0, np.roll(shown, 1))
+    order = np.argsort(events.time[rows], kind="stable")
+    return events.time[rows][order], np.append(0, np.cumsum(changes[order]))
 
 
 def _finding(scene: Scene, member: int, episodes: list[Episode]) -> Finding:
@@ -138,7 +149,7 @@ CHECK = Check(
         "seconds_after": Dial(_("Longest time from the trade to its withdrawal, in seconds"), 120, 36_000),
         "multiple": Dial(_("Least size of the orders together, as a multiple of the instrument's usual order"), 5),
         "single_multiple": Dial(_("The same for a single order"), 10),
-        "ratio": Dial(_("Least multiple of what the firm traded or showed on the other side"), 3),
+        "ratio": Dial(_("Least multiple of what the firm traded on the other side"), 3),
         "distance_pct": Dial(_("Greatest distance of an order from the trade's price, in per cent"), 5, 100),
         "times": Dial(_("Fewest occasions in a day"), 1),
     },

@@ -10,7 +10,8 @@ from surveillance.abuse.check import Check, Dial, Finding, Values
 from surveillance.abuse.scene import MINUTE, Deal, Scene, average, by_firm, move, usual, volume
 
 KIND = "marking_the_close"
-REPEATED = 3  # Taking a specialist's price so many times is a pattern.
+ROUNDING = 1e-9
+REPEATED = 3  # So many trades are a pattern.
 
 
 def measure(scene: Scene) -> float | None:
@@ -40,6 +41,18 @@ def _prices_before(scene: Scene) -> dict[int, float]:
     return {id(deal): price for deal, price in zip(scene.priced, prices, strict=False)}
 
 
+def _caution(scene: Scene, own: Sequence[Deal]) -> int:
+    """With only a trade or two to go by, and as few to compare them with, the move must be twice as large."""
+    return 2 if max(len(own), len(scene.priced) - len(own)) < REPEATED else 1
+
+
+def _is_for_many(own: Sequence[Deal], sign: int, share: float) -> bool:
+    """A broker's different clients are no one trader."""
+    owners = {deal.leg(sign).owner for deal in own}
+    largest = max(volume(deal for deal in own if deal.leg(sign).owner == owner) for owner in owners)
+    return len(owners) >= REPEATED and largest < share * volume(own)
+
+
 def _pushed(
     scene: Scene, window: Sequence[Deal], late: Sequence[Deal], least: float, share: float
 ) -> Iterator[Finding]:
@@ -58,6 +71,8 @@ def _pushed(
         weight = volume(own) / volume(deal for deal in window if deal.time >= first.time)
         if whole < least or moved < share * whole or weight < share:
             continue
+        if moved < least * _caution(scene, own) or _is_for_many(own, sign, share):
+            continue
         if len(own) >= REPEATED or not all(scene.is_at_the_quote(deal, sign) for deal in own):
             facts = {"start": level, "end": last.price, "move": move(level, last.price), "share": 100 * weight}
             sentence = "minutes" if last.phase == "continuous" else "auction"
@@ -65,25 +80,28 @@ def _pushed(
 
 
 def _weighted(scene: Scene, least: float, least_shift: float) -> Iterator[Finding]:
-    deals, mean, total = scene.priced, average(scene.priced), volume(scene.priced)
+    deals, mean, total, before = scene.priced, average(scene.priced), volume(scene.priced), _prices_before(scene)
 
-    def mean_without(some: list[Deal]) -> float:
-        return (mean * total - average(some) * volume(some)) / (total - volume(some)) if some else mean
+    def mean_without(some: list[Deal], sign: int) -> float:
+        """Of the other trades. If there are none, the price would have stayed where the market was."""
+        if not some:
+            return mean
+        if (rest := total - volume(some)) <= total * ROUNDING:
+            return scene.level(some[0], sign, before[id(some[0])])
+        return (mean * total - average(some) * volume(some)) / rest
 
     for member, sign, own in by_firm(deals):
-        if len(own) == len(deals):
-            continue
-        rest = mean_without(own)
+        rest = mean_without(own, sign)
         far = [deal for deal in own if sign * move(rest, deal.price) >= least]
-        if sign * move(mean_without(far), mean) < least_shift:
+        if len(deals) == 1 or sign * move(mean_without(far, sign), mean) < least_shift:
             continue
         far = [deal for deal in far if not scene.is_at_the_quote(deal, sign)]
-        if (shift := sign * move(without := mean_without(far), mean)) < least_shift:
+        if (shift := sign * move(without := mean_without(far, sign), mean)) < least_shift:
             continue
         # A market that had moved there already, or that stayed there, was not moved by this firm.
         later = (deal.price for deal in deals if deal.time > far[-1].time and deal.leg(sign).member != member)
-        levels = [scene.level(far[0], sign, _prices_before(scene)[id(far[0])]), next(later, without)]
-        if min(sign * move(level, average(far)) for level in levels) >= least:
+        levels = [scene.level(far[0], sign, before[id(far[0])]), next(later, without)]
+        if min(sign * move(level, average(far)) for level in levels) >= least * _caution(scene, far):
             facts = {"start": without, "end": mean, "move": sign * shift, "price": average(far)}
             yield Finding(member, shift / least_shift, "average", facts, far, scene.of_orders(far, member))
 

@@ -64,12 +64,12 @@ CHECK = Check(
     _("Matched orders"),
     "(EU) 2016/522, Annex II, 3(c)",
     {
-        "seconds": Dial(_("Longest gap between the two orders, in seconds"), 3, LONGEST_SECONDS),
+        "seconds": Dial(_("Longest gap between the two orders, in seconds"), 5, LONGEST_SECONDS),
         "size_pct": Dial(_("Largest difference in their sizes, in per cent"), 10, WIDEST_PCT),
         "price_pct": Dial(_("Largest difference in their prices, in per cent"), 0.5, 100),
         "meetings": Dial(_("Fewest such meetings"), 3),
         "days": Dial(_("Trading days over which they are counted"), 5, 20),
-        "share_pct": Dial(_("Least share of all the two firms' trades with each other, in per cent"), 50, 100),
+        "share_pct": Dial(_("Least share of all the two firms' trades with each other, in per cent"), 40, 100),
     },
     {
         "day": _("%(member)s and %(other)s met %(today)s times with like orders, sent at most %(seconds)s s apart."),

@@ -26,8 +26,9 @@ from surveillance.abuse.scene import (
 from vorvel.base import clock
 
 KIND = "price_jump"
-MOST_DAYS = 10
+MOST_DAYS, DAY = 10, 86_400 * clock.SECOND
 PACES_A_DAY = 20  # A price that drifts at a steady pace seldom ends the day further away than this many of them.
+FOLLOWING = 3  # Trades after a move, beside which the first at the new level may be a small one.
 ONE_WAY, LEADS = 0.7, 0.3  # Shares of a firm's own quantity, and of that in a move.
 
 
@@ -48,14 +49,16 @@ def find(scene: Scene, limit: Values) -> Iterator[Finding]:
     moves = [max(abs(move(a["last"], b["low"])), abs(move(a["last"], b["high"]))) for a, b in pairwise(past)]
     ordinary = quantiles(moves)[-1] if len(moves) >= ENOUGH_DAYS else None
     earlier = [deal for deal in scene.earlier if deal.phase not in UNPRICED]
-    # News counts on the first day that has a trade after it.
-    news = [
-        one for one in scene.terms.news if one.at <= scene.priced[-1].time and all(d.time < one.at for d in earlier)
-    ]
+    news = [one for one in scene.terms.news if one.at <= scene.priced[-1].time and _is_fresh(one, earlier)]
     least = max(scene.floor(limit["news_debt_pct"], limit["news_other_pct"]), ordinary or 0, 0.01)
     found = [finding for one in news for finding in _ahead(scene, limit, one, [*earlier, *scene.priced], least)]
     found += _jump(scene, limit, ordinary, min((one.at for one in news), default=None))
     yield from {finding.member: finding for finding in found[::-1]}.values()
+
+
+def _is_fresh(news: News, earlier: list[Deal]) -> bool:
+    """News counts on its own day, and on the first later one with a trade."""
+    return all(deal.time // DAY <= news.at // DAY for deal in earlier)
 
 
 def _ahead(scene: Scene, limit: Values, news: News, deals: list[Deal], least: float) -> Iterator[Finding]:
@@ -73,13 +76,15 @@ def _ahead(scene: Scene, limit: Values, news: News, deals: list[Deal], least: fl
         net = volume(own) - volume(sides.get((member, -sign), ()))
         others = [deal.quantity for deal in before if deal.leg(sign).member != member]
         size = usual([day["size"] for day in quiet]) or (median(others) if others else 0)
-        habit = max(size, (usual([day["firms"].get(member, 0) for day in quiet]) or 0) * day_count)
+        habit = max(size, usual([day["firms"].get(member, 0) for day in quiet]) or 0) * day_count**0.5
         gain = sign * move(average(own), after)
         is_notable = net >= max(limit["news_multiple"] * habit, limit["news_share_pct"] / 100 * volume(before))
         if gain >= least and net >= ONE_WAY * volume(own) and is_notable:
             facts = {"quantity": net, "price": average(own), "end": after, "move": sign * gain, "news": news.reference}
             sentence, events = "bought" if sign == BUY else "sold", scene.of_orders(own, member)
-            yield Finding(member, 1 + gain / least / 2, sentence, facts | {"news_at": news.at}, own, events)
+            yield Finding(
+                member, gain / least, sentence, facts | {"news_at": news.at}, own, events, episode=news.reference
+            )
 
 
 def _jump(scene: Scene, limit: Values, ordinary: float | None, news_at: int | None) -> Iterator[Finding]:
@@ -101,10 +106,11 @@ def _jump(scene: Scene, limit: Values, ordinary: float | None, news_at: int | No
     steps = {id(deal): sign * (deal.price - prices[n]) for n, deal in enumerate(deals[: place + 1])}
     last_calm = max((n for n, price in enumerate(prices[: place + 1]) if sign * move(start, price) < least / 4))
     run = deals[last_calm : place + 1]
+    around = volume(deals[last_calm : place + FOLLOWING + 1])
     shares = {
         member: sum(steps[id(deal)] for deal in own)
         for member, side, own in by_firm(run)
-        if side == sign and volume(own) >= LEADS * volume(run)
+        if side == sign and volume(own) >= LEADS * around
     }
     leader = max(shares, key=shares.__getitem__, default="")
     leader = leader if 2 * shares.get(leader, 0) >= abs(extreme.price - start) else ""

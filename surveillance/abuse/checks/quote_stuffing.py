@@ -15,7 +15,7 @@ from vorvel.base import clock
 KIND = "quote_stuffing"
 SECONDS = 10
 WINDOW = SECONDS * clock.SECOND
-KEPT_UP = 60  # A rate that is reached in this many windows of a day is a steady one.
+KEPT_UP = 150  # A rate that is reached in this many windows of a day is a steady one.
 NOTABLE = 10
 
 
@@ -81,7 +81,7 @@ CHECK = Check(
         "messages": Dial(_("Fewest short-lived messages in ten seconds"), 50),
         "specialist_messages": Dial(_("The same for the instrument's specialist"), 1000),
         "multiple": Dial(_("Least multiple of the firm's and the instrument's usual rate"), 5),
-        "share_pct": Dial(_("The firm's least share of all messages in those seconds, in per cent"), 50, 100),
+        "share_pct": Dial(_("The firm's least share of all messages in those seconds, in per cent"), 30, 100),
     },
     {
         "burst": _(

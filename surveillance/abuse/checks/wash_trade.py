@@ -19,7 +19,7 @@ def find(scene: Scene, limit: Values) -> Iterator[Finding]:
         if len(deals) >= limit["trades"] and share >= limit["volume_pct"]:
             yield Finding(
                 member,
-                1 + (len(deals) - 1) / 3 + share / 25,
+                1 + (len(deals) - max(limit["trades"], 1)) / 3 + (share - limit["volume_pct"]) / 25,
                 "two firms" if others else "own" if all(deal.buy.capacity == "DEAL" for deal in deals) else "client",
                 {"trades": len(deals), "quantity": volume(deals), "share": share},
                 deals,

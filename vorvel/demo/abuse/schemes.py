@@ -54,7 +54,7 @@ def layering(stage: Stage, firms: Firms, blatant: bool) -> None:
         count, lots = (
             (rng.randint(4, 6), rng.randint(200, 500)) if blatant else (rng.randint(2, 4), rng.randint(115, 180))
         )
-        layers = [stage.enter(moment + n, firms[0], opposite, -0.35 - n / 20, lots, client) for n in range(count)]
+        layers = [stage.enter(moment + n, firms[0], opposite, -0.6 - n / 20, lots, client) for n in range(count)]
         moment += rng.uniform(8, 30 if blatant else 240)
         stage.take(moment, firms[0], side, rng.randint(10, 35), client)
         stage.cancel(moment + rng.uniform(0.2, 3 if blatant else 100), *layers)
