@@ -40,7 +40,7 @@ def score(seed: int, copies: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=101, help="the defaults were tuned on seeds below 100")
+    parser.add_argument("--seed", type=int, default=202, help="the defaults were tuned on seeds below 200")
     parser.add_argument("--copies", type=int, default=10, help="of each scheme and look-alike, on each segment")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

@@ -158,7 +158,12 @@ class Log:
         (place, order), lives = logged, self.lives
         sent = self._set[place]
         since = None if lives.is_fill[sent] else int(lives.time[sent])  # The log may start in the order's mid-life.
-        terms = (since, float(lives.after[sent]) / QUANTITY, float(self._price[sent]))
+        terms = (
+            since,
+            float(lives.after[sent]) / QUANTITY,
+            float(self._price[sent]),
+            bool(lives.event[sent] == Event.REME),
+        )
         capacity = capacity or self._capacity_at(place)
         return Leg(self.members[self._member[place]], order, capacity, self.owner(place, capacity), *terms)
 

@@ -37,6 +37,7 @@ class Leg(NamedTuple):
     since: int | None = None  # When the order was entered or last amended,
     size: float = 0  # and for how much,
     limit: float = 0  # and at what price.
+    was_amended: bool = False
     is_quote: bool = False  # An appointed firm's own order, which was waiting in the book.
 
 
@@ -159,9 +160,16 @@ class Scene:
         other = deal.leg(-sign)
         if not (other.is_quote and (quotes := self._best_quotes.get((other.member, -sign)))):
             return False
+        if other.was_amended and self._firsts[sign, deal.leg(sign).member, deal.leg(sign).order_id] is deal:
+            return True  # A quote that it keeps moving, and the taker went through no other to reach it.
         cuts, best = quotes
         place = np.searchsorted(cuts, self._moment(deal, sign), "right") - 1
         return bool(place >= 0 and best[place] != NO_ORDER and -sign * round(deal.price * STEPS) >= best[place])
+
+    @cached_property
+    def _firsts(self) -> dict[tuple[int, str, str], Deal]:
+        """Each order's first trade."""
+        return {(s, d.leg(s).member, d.leg(s).order_id): d for d in self.deals[::-1] for s in SIGNS}
 
     @cached_property
     def _best_quotes(self) -> dict[tuple[str, int], tuple[np.ndarray, np.ndarray]]:

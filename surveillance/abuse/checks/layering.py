@@ -14,7 +14,8 @@ from vorvel.base import clock
 
 KIND = "layering"
 MOSTLY_UNFILLED = 0.2
-LOPSIDED, NEAR = 2, 0.02  # A firm that shows half as much on its other side, this near the market, is quoting.
+LOPSIDED = 2  # A firm that shows half as much on its other side, near the market, is quoting.
+NEAR = (0.025, 0.06)  # For a bond, and for another instrument.
 # Some orders of a firm that withdraws this many will surround its trades by chance, so each must be large too.
 ROUTINE, ROUTINE_MULTIPLE = 30, 2
 
@@ -105,7 +106,7 @@ def _showing(scene: Scene, member: int, sign: int) -> tuple[np.ndarray, np.ndarr
     counts = events.in_book[rows]
     if scene.priced:
         market = np.interp(events.time[rows], *zip(*((deal.time, deal.price) for deal in scene.priced), strict=True))
-        counts = counts & (abs(events.price[rows] - market) <= NEAR * market)
+        counts = counts & (abs(events.price[rows] - market) <= scene.floor(*NEAR) * market)
     shown = events.after[rows] * counts
     changes = shown - np.where(events.born[rows], 0, np.roll(shown, 1))
     order = np.argsort(events.time[rows], kind="stable")
