@@ -1,6 +1,7 @@
 """A large made-up day on Bonds Order Driven: busy specialists, brokers' resting orders, and trades."""
 
 import random
+from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
@@ -12,13 +13,16 @@ SPECIALISTS, BROKERS = [f"S{n}" for n in range(6)], [f"B{n}" for n in range(34)]
 SIDES = ("BUYI", "SELL")
 
 
-def write_registers(folder: Path, instruments: int) -> list[str]:
+def write_registers(folder: Path, instruments: int, price: Callable[[int], int] = lambda number: 100) -> list[str]:
     isins = [(body := f"ZZBENC{n:05}") + isin.calc_check_digit(body) for n in range(instruments)]
     registers = {
         "members": ["code,name,segment,roles,admitted_on"]
         + [f"{code},Firm {code},bonds-od,direct specialist,2024-01-02" for code in SPECIALISTS + BROKERS],
         "instruments": ["isin,name,issuer,segment,type,currency,lot,trading_start,maturity,control_price"]
-        + [f"{code},Bond {code},Issuer,bonds-od,bond,EUR,1000,2024-01-02,2031-06-15,100" for code in isins],
+        + [
+            f"{code},Bond {code},Issuer,bonds-od,bond,EUR,1000,2024-01-02,2031-06-15,{price(n)}"
+            for n, code in enumerate(isins)
+        ],
         "specialists": ["member,isin,segment,valid_from,min_quantity,max_spread_pct"]
         + [f"{SPECIALISTS[n % 6]},{code},bonds-od,2024-01-02,20000,1" for n, code in enumerate(isins)],
     }
@@ -27,8 +31,12 @@ def write_registers(folder: Path, instruments: int) -> list[str]:
     return isins
 
 
+def _middle(number: int) -> int:
+    return 90 + number % 20
+
+
 def write(folder: Path, events: int, instruments: int) -> None:
-    isins = write_registers(folder, instruments)
+    isins = write_registers(folder, instruments, _middle)
     rng, sequence = random.Random(1), 0
     quotes: dict[tuple[int, str], int] = {}
     with (folder / f"orders-{DAY}.csv").open("w") as orders, (folder / f"trades-{DAY}.csv").open("w") as trades:
@@ -38,7 +46,7 @@ def write(folder: Path, events: int, instruments: int) -> None:
         while sequence < events:
             time = (OPENS + timedelta(hours=8 * sequence / events)).isoformat(timespec="microseconds")[:-6] + "Z"
             number, side, draw = int(instruments * rng.random() ** 3), rng.choice(SIDES), rng.random()
-            price = f"{90 + number % 20 + rng.randrange(20, 70) / (-100 if side == 'BUYI' else 100):.2f}"
+            price = f"{_middle(number) + rng.randrange(20, 70) / (-100 if side == 'BUYI' else 100):.2f}"
             size, specialist, broker = 1000 * rng.randrange(15, 50), SPECIALISTS[number % 6], rng.choice(BROKERS)
             quote, order = f"{specialist},{isins[number]},Q{number}{side}", f"{broker},{isins[number]},O{sequence}"
             if draw < 0.92 or not quotes.get((number, side)):

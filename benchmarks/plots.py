@@ -40,7 +40,6 @@ class Plot:
 
 
 def _roles(rng: random.Random) -> Iterator[tuple[str, str, list[date], Callable[..., None]]]:
-    scheme: Callable[..., None]
     for kind, scheme in schemes.SCHEMES:
         for blatant in (True, False):
             first = WITH_HISTORY if scheme is schemes.price_jump and not blatant else 0

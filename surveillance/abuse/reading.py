@@ -106,12 +106,10 @@ class Log:
 
     def positions(self, events: Events, orders: Collection[tuple[str, str]]) -> np.ndarray:
         """Where some orders are among an instrument's events. Each is named by its member and its id."""
-        known = [(self.members.index(member), order) for member, order in orders if member in self.members]
-        numbers = pc.index_in(pa.array([order for _member, order in known], pa.string()), self._order_ids).to_pylist()
-        wanted = [n * len(self.members) + key[0] for n, key in zip(numbers, known, strict=True) if n is not None]
-        return np.flatnonzero(
-            np.isin(self._order[self.lives.rows[events.place]] * len(self.members) + events.member, wanted)
-        )
+        ids = self._order_ids.take(self._order[self.lives.rows[events.place]])
+        near = np.flatnonzero(pc.is_in(ids, pa.array({order for _member, order in orders}, pa.string())))
+        named = zip(events.member[near].tolist(), ids.take(near).to_pylist(), strict=True)
+        return near[np.array([(self.members[member], order) in orders for member, order in named], bool)]
 
     def rows(self, places: np.ndarray) -> list[dict[str, Any]]:
         """As the log has them."""

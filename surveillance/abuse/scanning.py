@@ -50,8 +50,8 @@ def scan(group: Group) -> Outcome:
         trades = log.trades(terms) if group.trades is None else group.trades.get(terms.isin, ())
         if not (trades or terms.isin in log.slices or terms.past):
             continue
-        deals = (log.deals(terms, rows) for rows in (trades, group.earlier.get(terms.isin, ())))
-        scene = Scene(group.day, group.edition, group.trading_days, terms, log, log.events(terms.isin), *deals)
+        deals, earlier = (log.deals(terms, rows) for rows in (trades, group.earlier.get(terms.isin, ())))
+        scene = Scene(group.day, group.edition, group.trading_days, terms, log, log.events(terms.isin), deals, earlier)
         measures = {kind: check.measure(scene) for kind, check in CHECKS.items()}
         scene.measures = {kind: measure for kind, measure in measures.items() if measure not in (None, [], {})}
         if scene.measures:

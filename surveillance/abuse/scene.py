@@ -180,8 +180,9 @@ class Scene:
             sides = {sign: np.flatnonzero(own & (events.sign == sign)) for sign in SIGNS}
             for sign, rows in sides.items() if all(map(len, sides.values())) else ():
                 cuts, places = np.unique([events.time[rows], self._until[rows]], return_inverse=True)
+                first, past = places.reshape(2, -1)
                 prices = sign * np.rint(events.price[rows] * STEPS).astype(np.int64)
-                found[name, sign] = cuts, highest(*places.reshape(2, -1), prices, len(cuts))
+                found[name, sign] = cuts, highest(first, past, prices, len(cuts))
         return found
 
     def of_orders(self, deals: Iterable[Deal], *members: str) -> np.ndarray:

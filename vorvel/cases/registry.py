@@ -18,5 +18,5 @@ def choices() -> list[tuple[str, Any]]:
 
 def known_to(user: Any) -> list["Procedure"]:
     """A secret procedure is not even named to those who cannot read it."""
-    roles = getattr(user, "held_roles", set())
+    roles: set[Any] = getattr(user, "held_roles", set())
     return [procedure for procedure in procedures().values() if roles & procedure.readers or not procedure.is_secret]

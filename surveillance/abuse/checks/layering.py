@@ -105,7 +105,7 @@ def _showing(scene: Scene, member: int, sign: int) -> tuple[np.ndarray, np.ndarr
     rows = np.flatnonzero((events.member == member) & (events.sign == sign))
     counts = events.in_book[rows]
     if scene.priced:
-        market = np.interp(events.time[rows], *zip(*((deal.time, deal.price) for deal in scene.priced), strict=True))
+        market = np.interp(events.time[rows], [d.time for d in scene.priced], [d.price for d in scene.priced])
         counts = counts & (abs(events.price[rows] - market) <= scene.floor(*NEAR) * market)
     shown = events.after[rows] * counts
     changes = shown - np.where(events.born[rows], 0, np.roll(shown, 1))

@@ -47,7 +47,7 @@ def measure(scene: Scene) -> Any:
 
 
 def find(scene: Scene, limit: Values) -> Iterator[Finding]:
-    events, today, past = scene.events, scene.measures.get(KIND), scene.history(KIND)
+    events, today, past = scene.events, scene.measures.get(KIND, {}), scene.history(KIND)
     for name, peak in today["peaks"].items() if today else ():
         rates = [
             today["steady"],

@@ -124,7 +124,7 @@ def hidden_market_making(stage: Stage, firms: Firms, blatant: bool) -> None:
 
 
 # Each with the check that should find it.
-SCHEMES: list[tuple[str, Callable[[Stage, Firms, bool], None]]] = [
+SCHEMES: list[tuple[str, Callable[..., None]]] = [
     *(
         (scheme.__name__, scheme)
         for scheme in (wash_trade, matched_orders, marking_the_close, layering, quote_stuffing)
