@@ -8,7 +8,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.installation import PATIENCE
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")  # The quickest first.
+CHROMIUM = next(filter(None, map(shutil.which, BROWSERS)), None)
 needs_browser = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 expect.set_options(timeout=PATIENCE * 1000)
 

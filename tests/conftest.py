@@ -1,4 +1,3 @@
-import gc
 import os
 from datetime import datetime
 
@@ -19,7 +18,6 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-gc.set_threshold(50_000)  # At the usual 700, collecting takes a noticeable share of the run.
 
 
 @pytest.hookimpl(wrapper=True)
@@ -79,7 +77,7 @@ def court(office):
 
 @pytest.fixture(scope="module")
 def installation(django_db_setup, django_db_blocker, tmp_path_factory):
-    """Migrated and empty. It starts as a copy of the tests' own database, which is much quicker."""
+    """Set up and empty. It starts as a copy of the tests' own database, which is much quicker."""
     with django_db_blocker.unblock():
         connection.close()
     with Installation(tmp_path_factory.mktemp("installation"), connection.settings_dict["NAME"]) as made:

@@ -33,7 +33,7 @@ class Installation(ExitStack):
         name = f"vorvel_test_{uuid.uuid4().hex}"
         self.folder = folder
         self.env = os.environ | {
-            "DJANGO_SETTINGS_MODULE": "vorvel.settings",
+            "DJANGO_SETTINGS_MODULE": "tests.quick_settings" if template else "vorvel.settings",
             "VORVEL_DATA_DIR": str(folder),
             "VORVEL_REDIS_PREFIX": name,
             "VORVEL_TICK_SECONDS": "8",

@@ -8,7 +8,7 @@ import tempfile
 os.environ["VORVEL_DATA_DIR"] = tempfile.mkdtemp(prefix="vorvel-tests-")
 atexit.register(shutil.rmtree, os.environ["VORVEL_DATA_DIR"], ignore_errors=True)
 
-from vorvel.settings import *  # noqa: E402, F403
+from tests.quick_settings import *  # noqa: E402, F403
 from vorvel.settings import DATA_DIR, DATABASES  # noqa: E402
 
 on_sqlite = "sqlite" in DATABASES["default"]["ENGINE"]
@@ -18,6 +18,5 @@ DATABASES["default"]["CONN_MAX_AGE"] = 0
 CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}
 CELERY_BROKER_URL, CELERY_BROKER_TRANSPORT = "memory://", None
 CELERY_TASK_ALWAYS_EAGER = True
-PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True
 VORVEL_PUBLIC_RATE = VORVEL_PUBLIC_SECONDS = 0  # Their own tests turn them on.

@@ -109,7 +109,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "builtins": ["django.templatetags.i18n", "lucide.templatetags.lucide", "vorvel.web.tags"],
+            "builtins": ["django.templatetags.i18n", "vorvel.web.tags"],
         },
     }
 ]

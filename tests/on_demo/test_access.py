@@ -50,12 +50,20 @@ def test_the_table_is_walked_as_every_role(demo):
 @pytest.mark.parametrize("name", TABLE)
 def test_an_address_lets_in_only_those_in_the_table(clients, name):
     url = url_of(name)
+    expected = TABLE[name].readers | TABLE[name].senders
 
-    def let_in(*methods):
-        return {who for who, client in clients.items() if any(is_let_in(attempt(client, m, url)) for m in methods)}
+    def let_in(method):
+        found = set()
+        for who in sorted(clients, key=lambda who: who not in expected):
+            response = attempt(clients[who], method, url)
+            if response.status_code == 405 and not found:  # The view has no such method, whoever asks.
+                break
+            if is_let_in(response):
+                found.add(who)
+        return found
 
     assert let_in("GET") == TABLE[name].readers
-    assert let_in("POST", "PATCH") == TABLE[name].senders
+    assert let_in("POST") | let_in("PATCH") == TABLE[name].senders
     if not name.startswith(("account_", "mfa_", "choose-password")):  # These answer before they look at the method.
         assert not let_in("DELETE")
 

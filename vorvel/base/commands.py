@@ -5,11 +5,13 @@ import getpass
 import os
 import sys
 from datetime import date
+from functools import cache
 from typing import Any, NoReturn
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 
 from vorvel.base import clock
 from vorvel.base.errors import Refusal
@@ -55,9 +57,13 @@ class VenueCommand(BaseCommand):
 
 
 def require_migrations() -> None:
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if _latest_migrations() - MigrationRecorder(connection).applied_migrations().keys():
         raise Refusal("The database is not set up, or is older than the program. Run `vorvel migrate` first.")
+
+
+@cache
+def _latest_migrations() -> frozenset[tuple[str, str]]:
+    return frozenset(MigrationLoader(None).graph.leaf_nodes())
 
 
 def system_user() -> str:

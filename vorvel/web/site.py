@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from importlib import import_module
 from typing import Any
 
@@ -33,7 +33,7 @@ class Entry:
     icon: str
     place: int = 0  # Within its section; equal places follow the order of the apps.
 
-    @property
+    @cached_property
     def url(self) -> str:
         return reverse(self.url_name)
 

@@ -1,5 +1,6 @@
 """Tags and filters that every template has."""
 
+from functools import cache
 from itertools import groupby
 from typing import Any
 
@@ -8,6 +9,7 @@ from django.db import models
 from django.template.defaulttags import querystring
 from django.utils.html import format_html
 from django.utils.text import capfirst
+from lucide.templatetags.lucide import lucide
 
 from vorvel.accounts.models import allows
 from vorvel.accounts.roles import Can
@@ -18,6 +20,7 @@ register.filter("shown", display.shown)
 register.filter("clock_time", display.clock_time)
 register.filter("duration", display.duration)
 register.simple_tag(display.badge, name="badge")
+register.simple_tag(cache(lucide))  # Every page draws the menu's icons.
 
 
 @register.filter

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.conf import settings
-from django.db import DatabaseError, connection
+from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import resolve, reverse
 from django.utils.translation import gettext_lazy as _
@@ -66,8 +66,7 @@ class Health(generic.View):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         try:
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT 1 FROM django_migrations LIMIT 1")
+            User.objects.exists()
         except DatabaseError:
             return JsonResponse({"status": "no database"}, status=503)
         return JsonResponse({"status": "ok"})

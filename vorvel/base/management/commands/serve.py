@@ -31,7 +31,7 @@ class Command(VenueCommand):
         celery = ["celery", "--quiet", "--app", "vorvel.celery"]
         programs = {
             "web server": [
-                *("gunicorn", "vorvel.wsgi", "--bind", address, "--workers=2", "--threads=4"),
+                *("gunicorn", "vorvel.wsgi", "--bind", address, "--workers=2", "--threads=4", "--preload"),
                 *("--graceful-timeout=5", "--log-level=warning", "--no-control-socket"),
             ],
             "worker": [*celery, "worker", "--concurrency=2", "--without-gossip", "--without-mingle"],
