@@ -3,6 +3,7 @@ from datetime import datetime
 
 import pytest
 import time_machine
+from _pytest.runner import runtestprotocol
 from django.core.cache import cache
 from django.db import connection
 from django.utils import translation
@@ -18,6 +19,9 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# Python 3.11 maps and unmaps memory whenever calls cross a 16 KB boundary of its stack, which takes a tenth of the run.
+# One oversized frame under each test leaves room for all the frames above it.
+runtestprotocol.__code__ = runtestprotocol.__code__.replace(co_stacksize=2**17)
 
 
 @pytest.hookimpl(wrapper=True)

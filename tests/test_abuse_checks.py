@@ -8,6 +8,7 @@ from surveillance.models import Threshold
 from tests.helpers import BOND, CLOSE, DAY, OTHER_BOND, SHARED, needs_shared
 from tests.suspects import BUY, FIRMS, SELL, TRADES, Log, layered
 
+pytestmark = pytest.mark.on_sqlite
 MARCH = [str(day) for n in range(30) if (day := date(2026, 3, 2) + timedelta(n)).weekday() < 5]
 
 

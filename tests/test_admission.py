@@ -13,6 +13,7 @@ from tests.office import pdf, text_of_pdf
 from tests.requests import ISIN, PLAIN, SECOND, SUBORDINATED, THIRD, Request
 from vorvel.notices.models import Notice
 
+pytestmark = pytest.mark.on_sqlite
 WORKED = rows_of((ROOT / "tests/data/terms.csv").read_text())
 QUOTING = {"offers_specialist": True, "min_quantity": "5000", "max_spread_pct": "1.5"}
 
@@ -22,6 +23,7 @@ def respondents(office):
     Membership.objects.filter(segment="rfq").update(roles=["respondent"])
 
 
+@pytest.mark.on_both
 def test_the_start_notice_has_its_nine_items_and_the_instrument_goes_live_by_itself(office, venue):
     request = Request(office, QUOTING).submitted().announced()
     notice = Notice.objects.get().text["paragraphs"][1]

@@ -6,6 +6,7 @@ from membership.models import Firm
 from tests.court import BREACH, FINE, NAMED, QUIET, WEIGHED
 from tests.office import mail_to, pdf
 
+pytestmark = pytest.mark.on_sqlite
 HEARD = {"attendance": "attended", "representative": "The director", "minutes": "It spoke."}
 INVITATION = {"reasons": "It is slight.", "extent": "One day.", **BREACH}
 
@@ -266,6 +267,7 @@ class TestTheReview:
         assert court.notices()[0].endswith("in full (Rule C041). It is proven.")
 
 
+@pytest.mark.on_both
 def test_the_short_path_reprimands_publishes_and_tells_consob(court):
     said = BREACH | {"provisions": "Rule 4021", "member": "A"}
     court.open("officer", "market-maker", "propose", "bonds-od", 400, **said)

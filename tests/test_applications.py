@@ -8,9 +8,11 @@ from tests.office import NAME, mail_to, pdf
 from vorvel.accounts.models import User
 from vorvel.demo.registers import lei
 
+pytestmark = pytest.mark.on_sqlite
 WORKED = [row for row in rows_of((ROOT / "tests/data/terms.csv").read_text()) if row["name"].startswith("member-")]
 
 
+@pytest.mark.on_both
 def test_an_admission_makes_the_firm_its_membership_its_administrator_and_a_notice(office):
     case = office.admitted(office.submitted(roles=["direct", "specialist"]), code="NEW")
 

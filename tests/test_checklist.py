@@ -10,6 +10,7 @@ from tests.requests import PLAIN, SUBORDINATED, Request
 from vorvel.demo.registers import lei
 from vorvel.rulebook import editions
 
+pytestmark = pytest.mark.on_sqlite
 ALWAYS = {
     "type",
     "not_listed",

@@ -5,6 +5,7 @@ import pytest
 from membership.models import Membership
 from tests.office import NAME
 
+pytestmark = pytest.mark.on_sqlite
 CLAIM = {"grounds": "It was wrong."}
 
 
@@ -22,6 +23,7 @@ def refused(court):
     return case
 
 
+@pytest.mark.on_both
 def test_a_refused_applicant_goes_to_the_probiviri_who_bind_the_venue(court, refused):
     assert f"bring/bonds-od/?about={refused}" in court.client("new").get(f"/cases/{refused}/").text
     assert "no such case" in str(court.open("a", "dispute", "bring", status=400, about=refused, **CLAIM))

@@ -12,6 +12,8 @@ from trading.models import Fail
 from vorvel.base import clock
 from vorvel.rulebook.segments import Segment
 
+pytestmark = pytest.mark.on_sqlite
+
 
 @pytest.fixture
 def failing(office, empty):
@@ -122,6 +124,7 @@ def test_sec_504_the_venue_appoints_an_agent_and_a_change_takes_a_day(failing, o
     assert "Agent H" in office.letter(case, "annex-b")
 
 
+@pytest.mark.on_both
 def test_sec_506_a_chain_of_pass_ons_ends_in_cash(failing, office):
     case = failing.notify("2026-03-09 10:00")
     assert "own account" in str(failing.pass_on(trade_id="T3", status=400))

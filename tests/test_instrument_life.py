@@ -13,6 +13,8 @@ from trading.review.figures import reviews
 from vorvel.calendars.models import VenueCalendars
 from vorvel.notices.models import Notice
 
+pytestmark = pytest.mark.on_sqlite
+
 
 @pytest.fixture(autouse=True)
 def proposer(office):
@@ -54,6 +56,7 @@ def test_only_the_proposer_and_the_issuer_report_on_an_instrument(office):
     assert office.rows("b", "disclosures/") == []  # Not before Listing has recorded it.
 
 
+@pytest.mark.on_both
 def test_coupons_and_redemptions_reach_the_register_with_a_notice(office):
     disclose(office, "coupon", "2026-06-15", coupon="0")
     disclose(office, "partial_redemption", "2026-03-16", outstanding="7500000", denomination="750")

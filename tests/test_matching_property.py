@@ -12,6 +12,7 @@ from tests.helpers import DAY, NEXT_DAY, THIRD_DAY, rows_of
 from trading.matching.reasons import Reason
 from vorvel.demo.registers import made_up_isin
 
+pytestmark = pytest.mark.on_sqlite
 TERMS = {
     "bond": bond(),
     "long bond": bond(maturity=None),

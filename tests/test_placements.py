@@ -14,6 +14,8 @@ from tests.offers import DAYS, FIRST, ISIN, LAST, MESSAGES, SECOND, TERMS, Placi
 from tests.office import mail_to, pdf
 from tests.requests import Request
 
+pytestmark = pytest.mark.on_sqlite
+
 
 @pytest.fixture
 def placing(office, empty):

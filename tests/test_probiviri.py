@@ -1,8 +1,11 @@
 """The Collegio: its seats, who sees a case, and how it decides."""
 
+import pytest
+
 from tests.court import FINE, PROBIVIRI
 from tests.office import mail_to
 
+pytestmark = pytest.mark.on_sqlite
 PROPOSAL = {"outcome": "sanction", **FINE}
 
 

@@ -7,6 +7,7 @@ from tests.court import BREACH, FINE, NAMED, QUIET, SUSPENSION
 from tests.helpers import BOND, OTHER_BOND, SHARE, trade
 from tests.office import mail_to
 
+pytestmark = pytest.mark.on_sqlite
 HEARD = {"attendance": "attended", "representative": "The director", "counsel": "Its lawyer", "minutes": "It spoke."}
 PUBLISHED = NAMED | {"publish_on": "2026-04-20"}
 

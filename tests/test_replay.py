@@ -16,6 +16,7 @@ from trading.models import Trade
 from trading.trades.corrections import correct
 from vorvel.cases.models import Case
 
+pytestmark = pytest.mark.on_sqlite
 ORDERS = "time,member,isin,order_id,event,side,price,initial_quantity,remaining_quantity,validity,trade_id"
 TRADES = "trade_id,time,isin,price,quantity,buy_order,sell_order,phase"
 

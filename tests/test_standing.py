@@ -9,6 +9,8 @@ from tests.office import mail_to, pdf
 from vorvel.demo.registers import lei
 from vorvel.notices.models import Notice
 
+pytestmark = pytest.mark.on_sqlite
+
 
 def propose(office, segment="bonds-od", **said):
     said = {"member": "A", "ground": "technical", "measure": "suspension", "reasons": "Private reasons."} | said
@@ -44,6 +46,7 @@ def test_a_change_reaches_the_register_only_when_approved_and_only_what_was_chan
     )
 
 
+@pytest.mark.on_both
 def test_a_register_reads_as_it_stood(office):
     office.move_to("2026-03-10 23:59")
     office.take(office.open("a", "change", "request", name="Merged", explanation="x"), "desk", "approve")

@@ -1,5 +1,5 @@
 import pytest
-from django.db import transaction
+from django.db import connection, transaction
 
 from surveillance.models import CloseRequest, Threshold, Trial
 from trading.models import TradingDay
@@ -15,6 +15,7 @@ def demo_data(django_db_setup, django_db_blocker, tmp_path_factory):
         demo_venue.fill("a demo password", tmp_path_factory.mktemp("demo") / "samples", day_count=2)
         CloseRequest.objects.create(day=TradingDay.objects.earliest("date"), revision=1, state="done")
         Trial.objects.create(segment="aim", kind="layering", since=SINCE, until=SINCE, values={}, state="done")
+        connection.check_constraints()  # Or PostgreSQL checks all these rows again after each test.
         yield
         transaction.set_rollback(True)
 

@@ -76,6 +76,7 @@ def test_compliance_and_risk_read_whatever_anyone_reads_and_change_only_their_ow
             assert address.senders >= SIGNED_IN, name
 
 
+@pytest.mark.on_sqlite
 def test_a_deactivated_user_is_let_in_nowhere(demo):
     client = signed_in("operations")
     User.objects.filter(username="operations").update(is_active=False)
@@ -83,6 +84,7 @@ def test_a_deactivated_user_is_let_in_nowhere(demo):
     assert opened == {name for name, address in TABLE.items() if VISITOR in address.readers}
 
 
+@pytest.mark.on_sqlite
 def test_a_user_with_no_role_reads_no_record(demo):
     client = signed_in("nobody", roles=[])
     opened = {name for name in TABLE if is_let_in(attempt(client, "GET", url_of(name)))}
