@@ -21,7 +21,7 @@ def visitors(installation):
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=CHROMIUM) as browser:
 
         def window():
-            page = browser.new_page(base_url=installation.url, locale="en-GB")
+            page = browser.new_page(base_url=installation.url, locale="en-GB", reduced_motion="reduce")
             page.set_default_timeout(PATIENCE * 1000)
             page.on("pageerror", errors.append)
             page.on("console", lambda message: "Content Security" in message.text and errors.append(message.text))

@@ -6,6 +6,7 @@ from listing.models import Appointment, Listing
 from tests.helpers import BOND, DAY, NEXT_DAY, OTHER_BOND, SHARE, THIRD_DAY, event
 from tests.office import text_of_pdf
 
+pytestmark = pytest.mark.on_sqlite
 QUESTION = {"request": "Why?", "reply_by": "2026-03-20"}
 
 

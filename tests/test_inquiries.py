@@ -13,6 +13,7 @@ from tests.court import BREACH, FINE
 from tests.helpers import BOND, DAY, body_of, event, rows_of
 from tests.office import mail_to, pdf
 
+pytestmark = pytest.mark.on_sqlite
 FIGURES = {"since": DAY, "until": DAY}
 
 

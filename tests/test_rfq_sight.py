@@ -10,6 +10,7 @@ from membership.models import Firm, Membership
 from tests.helpers import BOND, DAY, OTHER_BOND, body_of, rows_of, trade
 from tests.talks import RFQ, act, answer, ask, made_up, row, simulate, store, with_rfq
 
+pytestmark = pytest.mark.on_sqlite
 DAYS = [
     ask("10:00", "Aask", "99.5", timeout="yes", capacity="AOTC"),
     answer("10:00:05", "Ssmall", "Aask", "99.7", 49, min_quantity=7000),

@@ -16,6 +16,7 @@ from tests.office import mail_to
 from trading.models import Correction, Trade, TradingDay
 from vorvel.notices.models import Mail
 
+pytestmark = pytest.mark.on_sqlite
 APPROVAL = {"obvious": True, "unsettled": True, "reasons": "A slip of Firm A."}
 AIM, RFQ = ["--segment", "aim"], ["--segment", "rfq"]
 
@@ -386,6 +387,7 @@ def test_the_list_exports_the_fees(desk, empty):
     )
 
 
+@pytest.mark.on_both
 @pytest.mark.django_db(transaction=True)
 def test_two_officers_approving_at_once_cancel_once(desk):
     case, start = agreed(desk), Barrier(2)
