@@ -23,7 +23,7 @@ def wait_for(condition):
     deadline = time.monotonic() + PATIENCE
     while not (outcome := condition()):
         assert time.monotonic() < deadline, "It did not happen in time."
-        time.sleep(0.3)
+        time.sleep(1)
     return outcome
 
 

@@ -25,8 +25,6 @@ from vorvel.cases.tasks import watch_deadlines
 from vorvel.celery import app
 from vorvel.notices.models import Notice
 
-pytestmark = pytest.mark.on_both
-
 
 def change(office, who="a", **said):
     return office.open(who, "change", "request", explanation="We moved.", **said)
@@ -46,6 +44,7 @@ def at_once(*requests):
         return list(pool.map(lambda request: send(*request), requests))
 
 
+@pytest.mark.on_both
 @pytest.mark.django_db(transaction=True)
 def test_of_two_deciders_at_once_one_wins_and_the_other_is_told(office):
     office.add("deputy", "general_manager")
@@ -61,6 +60,7 @@ def test_of_two_deciders_at_once_one_wins_and_the_other_is_told(office):
     assert Firm.objects.filter(code="NEW").count() == Notice.objects.count() == was_admitted
 
 
+@pytest.mark.on_both
 @pytest.mark.django_db(transaction=True)
 def test_cases_opened_at_once_get_references_without_gaps(office):
     said = {"kind": "change", "step": "request", "explanation": "x"}

@@ -7,8 +7,6 @@ import pytest
 from tests.helpers import CLOSE, rows_of
 from tests.installation import Installation, wait_for
 
-pytestmark = pytest.mark.on_both
-
 DAY = "2026-03-27"
 
 
@@ -22,6 +20,7 @@ def installation(tmp_path_factory):
         yield made
 
 
+@pytest.mark.on_both
 def test_a_command_before_migrate_says_what_to_do(installation):
     assert installation.before_migrating.returncode == 1
     assert "vorvel migrate" in installation.before_migrating.stderr
