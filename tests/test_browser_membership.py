@@ -5,7 +5,7 @@ from tests.browser import answer, attach, follow, needs_browser, press, sign_in,
 from tests.installation import wait_for
 from vorvel.demo.registers import lei
 
-pytestmark = [needs_browser, pytest.mark.on_sqlite]
+pytestmark = [needs_browser, pytest.mark.on_sqlite, pytest.mark.long]
 PASSWORD = "a long enough phrase"
 STAFF = {"desk": "operations", "manager": "general_manager"}
 

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.browser import Desks, answer, follow, needs_browser, step, visitors
 
-pytestmark = [needs_browser, pytest.mark.on_sqlite]
+pytestmark = [needs_browser, pytest.mark.on_sqlite, pytest.mark.long]
 PROBIVIRI = ("p1", "p2", "p3")
 USERS = {"manager": ["general_manager"], "board": ["board_secretary"], "officer": ["surveillance"]}
 USERS |= {name: ["probiviri"] for name in PROBIVIRI} | {code.lower(): ["firm_admin", "--firm", code] for code in "AB"}
