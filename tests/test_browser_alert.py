@@ -5,7 +5,7 @@ from tests.browser import follow, needs_browser, sign_in, step, visitors
 from tests.helpers import BOND, DAY
 from tests.suspects import FIRMS, Log, layered
 
-pytestmark = [needs_browser, pytest.mark.on_sqlite]
+pytestmark = [needs_browser, pytest.mark.on_sqlite, pytest.mark.long]
 
 
 class Files:

@@ -7,7 +7,7 @@ from tests import failing
 from tests.browser import Desks, answer, follow, needs_browser, step, visitors
 from tests.helpers import DAY, SHARE
 
-pytestmark = [needs_browser, pytest.mark.on_sqlite]
+pytestmark = [needs_browser, pytest.mark.on_sqlite, pytest.mark.long]
 USERS = {"desk": ["operations"]} | {code.lower(): ["firm_admin", "--firm", code] for code in "ABS"}
 SIGNED = {"Their position": "Back office", "Telephone": "+39 02 0000000", "Account for a price": "Account 77"}
 

@@ -10,7 +10,7 @@ from vorvel.base import clock
 from vorvel.calendars.rules import Calendar, milan_closings
 from vorvel.demo.registers import lei, made_up_isin
 
-pytestmark = [needs_browser, pytest.mark.on_sqlite]
+pytestmark = [needs_browser, pytest.mark.on_sqlite, pytest.mark.long]
 USERS = {
     "member": ["firm_admin", "--firm", "D01"],
     "officer": ["listing"],
@@ -114,7 +114,6 @@ def test_a_subordinated_bond_goes_from_request_to_its_first_day(venue, pages):
     expect(member.locator("main")).to_contain_text(isin)
 
 
-@pytest.mark.long
 def test_three_bad_rows_of_two_hundred_are_mended_in_place_and_all_are_admitted(pages, tmp_path):
     member, officer, _head, manager = pages
     url = member.url

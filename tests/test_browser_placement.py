@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.browser import Desks, answer, attach, follow, needs_browser, step, visitors
 from tests.offers import ISIN, LAST, MESSAGES, SECOND, TERMS
 
-pytestmark = [needs_browser, pytest.mark.on_sqlite]
+pytestmark = [needs_browser, pytest.mark.on_sqlite, pytest.mark.long]
 USERS = {"lister": ["listing"], "manager": ["general_manager"]}
 USERS |= {code.lower(): ["firm_admin", "--firm", code] for code in "AB"}
 CHOSEN = ("type", "day_count", "issuer_kind", "coupon_frequency")
