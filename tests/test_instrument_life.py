@@ -1,6 +1,7 @@
 """A listed instrument's life. It is Monday 2 March 2026, and firm A proposed the bond, which matures on 15 December."""
 
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
@@ -192,6 +193,29 @@ def test_ems_is_updated_in_its_months(office):
     assert "EMS is updated this month · AIM Italia" not in office.client("lister").get("/").text
     office.move_to("2026-03-23 00:01")
     assert Listing.objects.get(segment="aim").ems == 1500
+
+
+def test_a_liquidity_band_changes_by_notice_and_earlier_days_keep_their_tick(office, empty):
+    def ticks():
+        share = Listing.objects.get(segment="aim")
+        return [str(share.ticks(date(2026, 3, day)).at(Decimal(7))) for day in (3, 4)]
+
+    def update(table, status=201, segment="aim"):
+        said = {"table": table, "effective_on": "2026-03-04"}
+        return office.open("lister", "instrument-change", "bands", segment, status, **said)
+
+    Listing.objects.filter(segment="aim").update(liquidity_band="A")
+    assert "from A to F" in str(update(f"{SHARE} G", 400))
+    assert "does not depend on a band" in str(update(f"{BOND} C", 400, "bonds-od"))
+    update(f"{SHARE};c")
+    assert "Sec. 203.2" in office.notices()[0]
+    assert "Liquidity band from 4 Mar 2026: C" in office.notices()[0]
+    assert ticks() == ["0.05", "0.01"]
+    office.move_to("2026-03-04 18:00")
+    assert (Listing.objects.get(segment="aim").liquidity_band, ticks()) == ("C", ["0.05", "0.01"])
+    for day, is_off in (("2026-03-03", True), ("2026-03-04", False)):
+        out = empty.trades(trade(day, day=day, isin=SHARE, price="7.01"), options=["--segment=aim"])
+        assert ("tick" in out + empty.told) is is_off
 
 
 def close_days(venue, last, count, price):

@@ -351,3 +351,16 @@ def test_a_halt_shows_on_the_public_page_and_gives_the_offer_no_price_limits(off
     office.intervene("halt", f"{FIRST} 11:00", isin=ISIN)
     assert "halted or suspended" in Client().get(f"/market/{offer.path}").text
     assert "price limits" not in office.client("b").get(Instrument.objects.get(isin=ISIN).get_absolute_url()).text
+
+
+def test_the_offer_starts_within_sixty_days_of_its_admission(office, placing):
+    days = {"starts_on": "2026-05-04", "ends_on": "2026-05-06"}
+    offer = placing(**days, settlement_date="2026-05-08", interest_start="2026-05-08", maturity="2031-05-08").ticked()
+    offer.take("lister", "propose")
+    office.move_to("2026-03-04 10:00")  # 27 days of March, 30 of April and 3 of May.
+    refused = offer.refused("manager", "approve")
+    assert "must start by 3 May 2026" in refused
+    assert "Art. 38" in refused
+    office.move_to("2026-03-05 10:00")
+    offer.take("manager", "approve")
+    assert offer.take("lister", "announce")["stage"] == "announced"

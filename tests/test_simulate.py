@@ -10,6 +10,7 @@ from django.core.management import CommandError
 
 from listing.models import Change, Instrument, Listing, Suspension
 from membership.models import Firm
+from tests.court import NAMED
 from tests.floor import MONDAY
 from tests.helpers import BOND, DAY, NEXT_DAY, OTHER_BOND, ROOT, SHARE, THIRD_DAY, body_of, event, rows_of, trade
 from vorvel.base import clock
@@ -153,6 +154,21 @@ def test_observers_late_joiners_suspensions_and_interventions_come_from_the_regi
     sent = {"O1": "10:00", "L1": "10:00", "A1": "11:30", "A2": "13:30", "A3": "14:30", "A4": "15:30"}
     found = refusals(empty, *(order(at, name, "BUYI", 85) for name, at in sent.items()))
     assert found == {"O1": "Art. 14", "L1": "Art. 14", "A1": "Art. 75", "A2": "Art. 72", "A3": "Art. 54"}
+
+
+@pytest.mark.on_sqlite
+@pytest.mark.parametrize("penalty", ["segment_suspension", "market_exclusion"])
+def test_a_firm_that_is_sanctioned_on_aim_loses_its_orders_and_may_still_close_positions(court, empty, penalty):
+    Listing.objects.filter(segment="aim").update(ems=1000, liquidity_band="D")
+    court.decided({"penalties": [penalty], "months": 1} | NAMED)
+    rows = [
+        order("10:00", "A1", "BUYI", 5, isin=SHARE, day="2026-03-18", validity="GTDV"),
+        *(order("10:00", f"A{day}", "SELL", 6, isin=SHARE, day=f"2026-03-{day}") for day in (19, 20)),
+    ]
+    events = [(row["order_id"], row["event"]) for row in simulate(empty, *rows, options=["--segment", "aim"])[0]]
+    assert {("A1", "CAMO"), ("A19", "NEWO"), ("A20", "NEWO")} <= set(events)
+    court.move_to("2026-03-19 10:00")
+    assert "May only close open positions" in court.client("a").get("/").text
 
 
 def test_aim_takes_its_lot_changes_offering_member_and_old_obligations_from_the_registers(venue):

@@ -127,6 +127,12 @@ def test_a_disciplinary_suspension_needs_the_boards_resolution_and_lasts_six_mon
     impose(office, ground="disciplinary", resolution="1", last_day="2026-09-02")
 
 
+def test_a_first_day_that_is_served_whole_counts_towards_the_six_months(office):
+    said = {"ground": "disciplinary", "resolution": "1", "starts_at": "2026-03-03 00:00"}
+    assert "beyond 2 Sep 2026" in propose(office, status=400, last_day="2026-09-03", **said)["last_day"][0]
+    propose(office, last_day="2026-09-02", **said)
+
+
 def resign(office, segment, day):
     case = office.open("a", "resignation", "resign", segment, last_day=day)
     office.take(case, "desk", "accept", last_day=day)

@@ -205,19 +205,22 @@ class Listing(Recorded):
         return self.figure_on("lot", day) or self.lot
 
     def figure_on(self, field: str, day: date) -> Decimal | None:
-        """The field itself is today's. Prefetch `changes` for many listings."""
-        changes = sorted((c for c in self.changes.all() if c.field == field), key=lambda change: change.effective_on)
-        if later := [change for change in changes if change.effective_on > day and change.applied]:
-            value = later[0].old
-        else:
-            due = [change for change in changes if change.effective_on <= day and not change.applied]
-            value = due[-1].new if due else getattr(self, field)
+        value = self._value_on(field, day)
         return Decimal(value) if value else None
 
+    def _value_on(self, field: str, day: date) -> Any:
+        """The field itself is today's. Prefetch `changes` for many listings."""
+        stored = self.changes.all() if self.pk else ()
+        changes = sorted((c for c in stored if c.field == field), key=lambda change: change.effective_on)
+        if later := [change for change in changes if change.effective_on > day and change.applied]:
+            return later[0].old
+        due = [change for change in changes if change.effective_on <= day and not change.applied]
+        return due[-1].new if due else getattr(self, field)
+
     def ticks(self, day: date) -> Ladder | None:
-        return rules.tick_ladder(
-            Segment(self.segment).edition(day), self.instrument.type, self.liquidity_band, self.tick
-        )
+        edition, kind = Segment(self.segment).edition(day), self.instrument.type
+        band = self._value_on("liquidity_band", day) if rules.has_bands(edition, kind) else ""
+        return rules.tick_ladder(edition, kind, band, self.tick)
 
     def removal_day(self, calendars: VenueCalendars) -> date | None:
         instrument = self.instrument

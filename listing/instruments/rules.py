@@ -8,6 +8,12 @@ from vorvel.calendars.rules import Calendars
 from vorvel.rulebook.rules import Edition, Ladder
 
 
+def has_bands(edition: Edition, kind: str) -> bool:
+    """Whether the tick of this type of instrument depends on a liquidity band."""
+    ticks = edition.ticks
+    return bool(ticks.by_band and ticks.table_types and kind in ticks.table_types.value)
+
+
 def tick_ladder(edition: Edition, kind: str, band: str, own_tick: Decimal | None) -> Ladder | None:
     """The rulebook's tick where it has one, else the instrument's own."""
     ticks = edition.ticks

@@ -1,4 +1,4 @@
-"""Changes that the venue announces for a later day (lots, EMS, turnover groups), and the ESG list."""
+"""Changes that the venue announces for a later day (lots, EMS, turnover groups, liquidity bands), and the ESG list."""
 
 import re
 from datetime import date
@@ -7,6 +7,8 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from listing.instruments.models import BANDS
+from listing.instruments.rules import has_bands
 from listing.life import shared
 from listing.models import Change, Listing
 from listing.procedures import about_instruments, is_the_venues_own
@@ -66,32 +68,55 @@ class LotForm(Dated, shared.OnInstruments):
         return dict.fromkeys(self.listings, self.cleaned_data["lot"])
 
 
-class EmsForm(Dated):
-    field_name = "ems"
-    table = Paragraphs(
-        _("New values"), _("A line for each instrument: its ISIN, then a whole number with no thousands marks.")
-    )
+class TableForm(Dated):
+    """A pasted `table`, with an ISIN and its new value on each line."""
+
+    value_pattern: str
+    wrong_line: Any
     field_order = ["table"]
 
     def clean_table(self) -> str:
-        self.numbers: dict[str, int] = {}
+        self.given: dict[str, str] = {}
         for place, line in enumerate(self.cleaned_data["table"].upper().splitlines(), 1):
-            pair = re.fullmatch(r"\s*(\w{12})[\s,;]+([1-9][0-9]{0,11})\s*", line)
-            if line.strip() and (not pair or pair[1] in self.numbers):
-                raise forms.ValidationError(_("Line %(line)s is not a new ISIN and a whole number.") % {"line": place})
-            self.numbers |= {pair[1]: int(pair[2])} if pair else {}
-        for number in self.numbers.values():
-            Listing._meta.get_field(self.field_name).clean(number, None)  # type: ignore[union-attr]
-        self.listings = shared.find(shared.within_reach(self.case), list(self.numbers))
+            pair = re.fullmatch(rf"\s*(\w{{12}})[\s,;]+({self.value_pattern})\s*", line)
+            if line.strip() and (not pair or pair[1] in self.given):
+                raise forms.ValidationError(self.wrong_line % {"line": place})
+            self.given |= {pair[1]: pair[2]} if pair else {}
+        for value in self.given.values():
+            Listing._meta.get_field(self.field_name).clean(value, None)  # type: ignore[union-attr]
+        self.listings = shared.find(shared.within_reach(self.case), list(self.given))
         self.refuse_pending("table", self.listings)
-        return "\n".join(f"{isin} {number}" for isin, number in self.numbers.items())
+        return "\n".join(f"{isin} {value}" for isin, value in self.given.items())
 
     def values(self) -> dict[Listing, Any]:
-        return {listing: self.numbers[listing.instrument.isin] for listing in self.listings}
+        return {listing: self.given[listing.instrument.isin] for listing in self.listings}
+
+
+class EmsForm(TableForm):
+    field_name = "ems"
+    value_pattern = "[1-9][0-9]{0,11}"
+    wrong_line = _("Line %(line)s is not a new ISIN and a whole number.")
+    table = Paragraphs(
+        _("New values"), _("A line for each instrument: its ISIN, then a whole number with no thousands marks.")
+    )
 
 
 class GroupForm(EmsForm):
     field_name = "turnover_group"
+
+
+class BandForm(TableForm):
+    field_name = "liquidity_band"
+    value_pattern = f"[{BANDS}]"
+    wrong_line = _("Line %(line)s is not a new ISIN and a band from A to F.")
+    table = Paragraphs(_("New values"), _("A line for each instrument: its ISIN, then its band, from A to F."))
+
+    def clean_table(self) -> str:
+        table = super().clean_table()
+        if others := [row.instrument.isin for row in self.listings if not has_bands(self.edition, row.instrument.type)]:
+            words = _("The tick of these does not depend on a band: %(isins)s.")
+            raise forms.ValidationError(words % {"isins": shown(others)})
+        return table
 
 
 def announce(act: Act) -> None:
@@ -220,6 +245,14 @@ CHANGE = about_instruments(
             "",
             applies=lambda case: case.edition.presence and case.edition.presence.group_daily_ems,
         ),
+        dated_step(
+            "bands",
+            _("Update liquidity bands"),
+            _("Update of liquidity bands"),
+            BandForm,
+            "bands",
+            applies=lambda case: case.edition.ticks.by_band,
+        ),
         Step(
             "esg",
             _("Change the ESG list"),
@@ -239,6 +272,6 @@ CHANGE = about_instruments(
     describe=shared.describe,
     summary=lambda case: [
         *shared.summary(case),
-        (_("From"), shown(case.said("lot", "ems", "groups").get("effective_on") or case.closed_at)),
+        (_("From"), shown(case.said("lot", "ems", "groups", "bands").get("effective_on") or case.closed_at)),
     ],
 )

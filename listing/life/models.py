@@ -84,4 +84,6 @@ class Change(models.Model):
         return self.model_field.to_python(self.new)
 
 
-FIGURE_CHANGES = models.Prefetch("changes", Change.objects.filter(field__in=["lot", "ems", "turnover_group"]))
+FIGURE_CHANGES = models.Prefetch(
+    "changes", Change.objects.filter(field__in=["lot", "ems", "turnover_group", "liquidity_band"])
+)

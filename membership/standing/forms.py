@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from membership.models import Restriction
 from membership.standing.models import CLEARING
+from membership.standing.rules import last_day_served
 from membership.standing.shared import reached, segments_of
 from vorvel.base import clock
 from vorvel.cases import terms
@@ -83,9 +84,13 @@ class MeasureForm(OnGrounds):
 
 
 def too_long(edition: Edition, start: datetime, last_day: date) -> Any:
-    """For a disciplinary measure."""
-    cap = edition.sanctions.suspension_months
-    if cap and last_day > (latest := start.astimezone(clock.MILAN).date() + relativedelta(months=cap.value)):
+    """For a disciplinary measure. Its first day counts if it is served whole, as it always is after proceedings."""
+    if not (cap := edition.sanctions.suspension_months):
+        return None
+    first = clock.day_of(start)
+    is_whole = start <= clock.at(first, edition.hours.opens.value)
+    latest = last_day_served(first, cap.value) if is_whole else first + relativedelta(months=cap.value)
+    if last_day > latest:
         return _("A sanction cannot last beyond %(day)s (%(article)s).") % {
             "day": shown(latest),
             "article": cap.article,

@@ -68,6 +68,13 @@ class Restriction(Recorded):
         return self.isin in ("", instrument.isin) and self.instrument_type in ("", instrument.type)
 
     @property
+    def allows_closing(self) -> bool:
+        """On AIM even a firm that is suspended or excluded as a sanction may close its positions (Rule C014)."""
+        if self.ground != GroundName.DISCIPLINARY:
+            return self.measure == Measure.CLOSING_ONLY
+        return bool(Segment(self.membership.segment).edition(clock.day_of(self.starts_at)).articles.get("closing-only"))
+
+    @property
     def last_day(self) -> date | None:
         return self.ends_at and (self.ends_at - clock.MICROSECOND).astimezone(clock.MILAN).date()
 

@@ -52,10 +52,11 @@ class RestrictionSerializer(api.Serializer):
     member = serializers.CharField(source="membership.firm.code")
     segment = serializers.CharField(source="membership.segment")
     case = serializers.CharField(source="case.reference")
+    allows_closing = serializers.BooleanField()
 
     class Meta:
         model = Restriction
-        fields = ["id", *RestrictionList.sheet]
+        fields = ["id", *RestrictionList.sheet, "allows_closing"]
 
 
 class Restrictions(api.Register):

@@ -4,17 +4,11 @@ from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 
-from dateutil.relativedelta import relativedelta
+from membership.standing.rules import last_day_served
 
 DAY = timedelta(days=1)
 TO_PAY = timedelta(days=30)  # Unless the decision says otherwise: the rulebooks set no time.
-
-
-def last_day(first: date, months: int, days: int = 0) -> date:
-    """The first day is served, so a month from the 10th ends on the 9th."""
-    after = first + relativedelta(months=months)
-    is_cut_short = after.day < first.day  # From the 31st into a shorter month, whose last day is then served too.
-    return after + timedelta(days) - (timedelta() if is_cut_short else DAY)
+last_day = last_day_served
 
 
 def days_served(periods: Iterable[tuple[date, date]], before: date) -> int:

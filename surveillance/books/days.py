@@ -255,7 +255,7 @@ class MarketDay:
         """A firm that may only close positions loses its orders, once. Which new ones do that, no log can tell."""
         for row in self._restrictions:
             if row.reaches(listing.instrument) and row.starts_at != row.ends_at:
-                if row.measure != Measure.CLOSING_ONLY:
+                if not row.allows_closing:
                     yield period(row, row.membership.firm.code)
                 elif clock.day_of(row.starts_at) == self.day:
                     yield period(row, row.membership.firm.code, row.starts_at)

@@ -10,8 +10,10 @@ from trading.placements import filing, forms
 from trading.placements.forms import placement_of
 from trading.placements.takeup import TakeUp
 from vorvel.base import clock
+from vorvel.cases import terms
 from vorvel.cases.declaration import Limit, Stage, never
 from vorvel.cases.models import Case
+from vorvel.cases.papers import cited
 from vorvel.cases.parties import CLOCK, FIRM, LISTING, MANAGER
 from vorvel.rulebook.vocabulary import MemberRole
 from vorvel.web.display import shown
@@ -121,6 +123,16 @@ def is_ticked_for_trading(case: Case) -> Any:
 def is_still_ahead(case: Case) -> Any:
     if (start := filing.filed(case)["starts_on"]) <= clock.today():
         return _("The notice had to come before %(day)s. Ask the firm for new dates.") % {"day": shown(start)}
+    return None
+
+
+def starts_in_time(case: Case) -> Any:
+    """The offer is the bond's first trading on the market, so it must follow the admission as any other (Art. 38)."""
+    decided = case.candidates.get().decided_on if case.stage_name == APPROVED else None
+    latest = terms.count("trading-start", decided or clock.today(), case.edition)
+    if filing.filed(case)["starts_on"] > latest.last_day:
+        words = _("The offer must start by %(day)s. Admit it nearer its start, or ask the firm for other dates.")
+        return cited(words % {"day": shown(latest.last_day)}, latest.term.article)
     return None
 
 
