@@ -69,6 +69,7 @@ from tests.audiences import (
 )
 
 ISIN = "ZZDEMO000003"
+ANNOUNCERS = LISTING | SURVEILLANCE | OPERATIONS | {"general-manager"}
 PUBLIC = ["notices", "instruments", "esg", "placements", "quotes", "members", "specialists"]
 PUBLIC += ["conditions", "cancelled", "sanctions"]
 PUBLIC_PAGES = ["", *(f"-{name}" for name in (*PUBLIC, "feed", "day", "month", "calendars"))]
@@ -138,7 +139,8 @@ TABLE = {
     "notices": Address(MEMBERS),
     "notice": Address(MEMBERS, NOBODY, notice),
     "notice-pdf": Address(MEMBERS, NOBODY, lambda: [*notice(), "it"]),
-    "api:notices-list": Address(MEMBERS),
+    "notice-add": changed_by(ANNOUNCERS),
+    "api:notices-list": Address(MEMBERS, ANNOUNCERS),
     "api:notices-detail": Address(MEMBERS, NOBODY, notice),
     "api:notices-pdf": Address(MEMBERS, NOBODY, notice),
     "outbox": Address(OPERATIONS | OVERSEERS),

@@ -58,6 +58,7 @@ class Can(Enum):
     INQUIRE = auto()
     DECLARE = auto()
     SEND_MAIL = auto()
+    ANNOUNCE = auto()
     EDIT_RULES = auto()
     EDIT_FIRMS = auto()
     EDIT_INSTRUMENTS = auto()
@@ -93,6 +94,7 @@ GRANTS: dict[Can, set[Role]] = {
     Can.ACT: set(Role) - OVERSEERS,  # Each step names who takes it.
     Can.DECLARE: FIRM_OFFICERS,  # A firm's contacts, algorithm tests and codes.
     Can.SEND_MAIL: {Role.OPERATIONS},
+    Can.ANNOUNCE: LISTING_FUNCTION | {Role.SURVEILLANCE, Role.OPERATIONS, Role.GENERAL_MANAGER},
     Can.EDIT_RULES: {Role.OPERATIONS},
     Can.EDIT_FIRMS: {Role.OPERATIONS},
     Can.EDIT_INSTRUMENTS: LISTING_FUNCTION | {Role.OPERATIONS},

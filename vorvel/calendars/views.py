@@ -1,6 +1,7 @@
 import calendar
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -11,7 +12,10 @@ from django.views import generic
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
 from vorvel.calendars.models import EURO, Amendment, Kind, VenueCalendars, validate_currency
+from vorvel.notices import service as notices
+from vorvel.notices.paper import Text
 from vorvel.web import filters, pages, tables
+from vorvel.web.display import shown
 from vorvel.web.forms import RecordForm
 
 AMENDMENTS = (_("Calendar amendments"), "amendments")
@@ -88,6 +92,29 @@ class AmendmentForm(RecordForm):
         model = Amendment
         fields = ["calendar", "currency", "first_day", "last_day", "is_open", "name", "withdrawn"]
 
+    def save(self, commit: bool = True) -> Amendment:
+        """The notice gives the days that differ afterwards, so it also serves a correction or a withdrawal."""
+        stored = Amendment.objects.filter(pk=self.instance.pk).first()
+        days = sorted({day for row in (stored, self.instance) if row for day in row.days()})
+        before, row = VenueCalendars().trading, super().save()
+        after = VenueCalendars().trading
+        if changed := {day: after.is_open(day) for day in days if before.is_open(day) != after.is_open(day)}:
+            notices.issue("", partial(_notice, row, changed))
+        return row
+
+
+def _notice(row: Amendment, changed: dict[date, bool]) -> Text:
+    paragraphs = []
+    for is_open, words in (
+        (False, _("The market is closed on: %(days)s.")),
+        (True, _("The market is open on: %(days)s.")),
+    ):
+        if days := [shown(day) for day in changed if changed[day] == is_open]:
+            paragraphs.append(words % {"days": ", ".join(days)})
+    if row.calendar == Kind.TRADING and not row.withdrawn:
+        paragraphs.append(_("Reasons: %(reasons)s") % {"reasons": row.name})
+    return Text(_("Change to the trading calendar"), paragraphs)
+
 
 class AmendmentTable(tables.Table):
     name = tables.Name(_("Occasion"), linkify=True)
@@ -128,4 +155,5 @@ class AmendmentEdit(pages.EditPage):
     needs = Can.EDIT_RULES
     form_class = AmendmentForm
     add_title = AMEND.label
+    intro = _("A change to the trading days issues a public notice.")
     parent = AMENDMENTS

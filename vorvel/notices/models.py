@@ -9,8 +9,10 @@ from vorvel.accounts.models import GuardedQuerySet, User
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
 from vorvel.base.history import Frozen
-from vorvel.rulebook.segments import segment_field
+from vorvel.rulebook.segments import Segment, segment_field
 from vorvel.web import display
+
+EVERY_SEGMENT = _("All segments")
 
 
 class NoticeQuerySet(GuardedQuerySet):
@@ -22,8 +24,12 @@ class Notice(Frozen):
 
     year = models.PositiveSmallIntegerField()
     number = models.PositiveIntegerField()
-    segment = segment_field()
+    segment = segment_field(blank=True)  # With none, it is for all of them.
     issued_at = models.DateTimeField(_("issued"), default=clock.now)
+    # Of a notice in the staff's own words. Any other follows from a record that says who acted.
+    written_by = models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("written by")
+    )
     # By language: the subject, the paragraphs, and the PDF's name in storage and its checksum.
     texts = models.JSONField()
     words = models.TextField(editable=False)  # All of that text, to search in.
@@ -39,6 +45,9 @@ class Notice(Frozen):
 
     def get_absolute_url(self) -> str:
         return reverse("notice", args=[self.pk])
+
+    def get_segment_display(self) -> str:
+        return str(Segment(self.segment).label if self.segment else EVERY_SEGMENT)
 
     @property
     def code(self) -> str:

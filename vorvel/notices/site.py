@@ -18,6 +18,7 @@ def stuck_mail(user: User) -> dict[str, Any]:
 site = Site(
     pages=[
         path("notices/", views.NoticeList.as_view(), name="notices"),
+        path("notices/add/", views.NoticeWrite.as_view(), name="notice-add"),
         path("notices/<int:pk>/", views.NoticeDetail.as_view(), name="notice"),
         path("notices/<int:pk>/<slug:language>.pdf", views.NoticePdf.as_view(), name="notice-pdf"),
         path("outbox/", views.MailList.as_view(), name="outbox"),

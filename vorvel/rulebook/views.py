@@ -1,3 +1,5 @@
+from datetime import date
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -6,14 +8,19 @@ from django.views import generic
 
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
+from vorvel.cases.papers import cited
+from vorvel.notices import service as notices
+from vorvel.notices.paper import Text
 from vorvel.rulebook import listing
 from vorvel.rulebook.models import Name, Parameter
 from vorvel.rulebook.segments import Segment
 from vorvel.web import filters, pages, tables
+from vorvel.web.display import shown
 from vorvel.web.forms import DayField, RecordForm
 
 PARAMETERS = (_("Venue parameters"), "parameters")
 SET_ONE = pages.Action(_("Set a parameter"), "parameter-add", "plus")
+ANNOUNCED = (Name.RFQ_MINIMUM_SIZE, Name.RFQ_MAXIMUM_SIZE, Name.DIVIDEND_SURCHARGE)
 
 
 class InForceForm(forms.Form):
@@ -52,6 +59,28 @@ class ParameterForm(RecordForm):
     class Meta(RecordForm.Meta):
         model = Parameter
         fields = ["segment", "name", "value", "valid_from", "withdrawn"]
+
+    def save(self, commit: bool = True) -> Parameter:
+        stored, changed = Parameter.objects.filter(pk=self.instance.pk).first(), self.has_changed()
+        row = super().save()
+        states = [state for state in (stored, row) if changed and state and not state.withdrawn]
+        for segment, name in sorted({(state.segment, state.name) for state in states if state.name in ANNOUNCED}):
+            since = min(state.valid_from for state in states)
+            notices.issue(segment, partial(_notice, segment, Name(name), since))
+        return row
+
+
+def _notice(segment: str, name: Name, since: date) -> Text:
+    """Every value from that day on, so that it also serves a correction or a withdrawal."""
+    later = Parameter.objects.filter(segment=segment, name=name, valid_from__gt=since, withdrawn=False)
+    values = {since: Parameter.objects.values_on(segment, since).get(name)}
+    values |= dict(later.order_by("valid_from").values_list("valid_from", "value"))
+    lines = [
+        _("From %(day)s: %(value)s") % {"day": shown(day), "value": _("not set") if value is None else shown(value)}
+        for day, value in values.items()
+    ]
+    article = Segment(segment).edition(since).parameters.get(name, "")
+    return Text(name.label, [cited(_("The venue has set this figure as follows."), article), "\n".join(lines)])
 
 
 class ParameterTable(tables.Table):
@@ -92,5 +121,8 @@ class ParameterEdit(pages.EditPage):
     form_class = ParameterForm
     add_title = SET_ONE.label
     actions = [pages.Action(_("Try other maxima"), "ratio-trial", "sliders-horizontal")]
-    intro = _("A day that is already closed keeps its figures until you close it again.")
+    intro = _(
+        "A day that is already closed keeps its figures until you close it again. A size of requests for quote, or "
+        "the surcharge on dividends, issues a public notice."
+    )
     parent = PARAMETERS
