@@ -19,7 +19,7 @@ from vorvel.calendars.models import validate_currency
 from vorvel.cases.forms import CaseForm, Line, Paragraphs, not_future, not_past
 from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import Compartment, EsgClass, InstrumentType, IssuerKind
-from vorvel.web.forms import Amount, DayField
+from vorvel.web.forms import Amount, DayField, Whole
 
 
 def validate_isin(code: str) -> None:
@@ -139,7 +139,7 @@ class FactsForm(CaseForm):
     ems = Amount("EMS")
     free_float_pct = Amount(_("Free float (%)"), 2, zero=True, max_value=100)
     depository = text(_("Depository"))
-    settlement_days = forms.IntegerField(label=_("Settlement days"), min_value=0, max_value=99, required=False)
+    settlement_days = Whole(label=_("Settlement days"), min_value=0, max_value=99, required=False)
     compartment = choice(_("Settlement compartment"), Compartment.choices)
     specialist = text(_("Specialist's code"), max_length=100)
     min_quantity = Amount(_("Specialist's minimum quantity"))

@@ -15,7 +15,7 @@ from vorvel.cases.forms import YES_OR_NO, CaseForm, Declaration, Line, OneOf, Pa
 from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import Category, ContactDuty, DirectAccess, ManualLevel, MemberRole
 from vorvel.web.display import shown
-from vorvel.web.forms import DayField
+from vorvel.web.forms import DayField, Number
 
 NAMED_CONTACTS = [duty for duty in ContactDuty if duty != ContactDuty.CANCELLATIONS]
 AGENT = "agent"
@@ -61,9 +61,7 @@ class AuthorisationForm(CaseForm):
     )
     authority = Line(_("Supervisory authority"), required=False)
     authorisation_number = Line(_("Number of the authorisation or register entry"), required=False)
-    resources = forms.DecimalField(
-        label=_("Financial resources, in euro"), max_digits=15, decimal_places=2, min_value=0
-    )
+    resources = Number(label=_("Financial resources, in euro"), max_digits=15, decimal_places=2, min_value=0)
     internal_audit = Declaration(
         _("Internal audit"),
         _("For the last two categories: an independent internal audit checks the firm's trading at intervals."),
@@ -79,9 +77,7 @@ class AuthorisationForm(CaseForm):
         categories, self.minimum = self.edition.members.categories, self.edition.admission.member_resources
         self.narrow("category", categories.value if categories else ())
         if self.minimum:
-            self.fields["resources"].help_text = _("At least %(minimum)s. Type it with no thousands marks.") % {
-                "minimum": shown(self.minimum.value)
-            }
+            self.fields["resources"].help_text = _("At least %(minimum)s.") % {"minimum": shown(self.minimum.value)}
             self.cite("resources", self.minimum.article)
         else:
             self.drop("resources", "internal_audit", "good_repute")

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
-from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from membership.models import Membership
@@ -15,6 +14,7 @@ from vorvel.cases.forms import CaseForm, Declaration, Paragraphs
 from vorvel.cases.models import Case
 from vorvel.cases.parties import DESK
 from vorvel.rulebook.segments import Segment
+from vorvel.web.forms import Whole
 
 CANCELLING = "cancelling"
 CONFIRM = "confirm-cancelled"
@@ -38,7 +38,7 @@ def segments_of(memberships: Any) -> str:
 
 class CancelledForm(CaseForm):
     confirmed = Declaration(_("No order of the firm is left open"), _("Checked on the trading platform."))
-    cancelled = forms.IntegerField(label=_("Orders cancelled"), min_value=0, max_value=10**9, required=False)
+    cancelled = Whole(label=_("Orders cancelled"), min_value=0, max_value=10**9, required=False)
     remarks = Paragraphs(_("Remarks"), required=False)
 
 

@@ -17,14 +17,14 @@ from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, SomeOf, not_pa
 from vorvel.cases.papers import cited
 from vorvel.rulebook.segments import Segment
 from vorvel.rulebook.vocabulary import InstrumentType, Penalty
-from vorvel.web.forms import Amount, DayField
+from vorvel.web.forms import Amount, DayField, Whole
 
 WORD = re.compile(r"\w{3,}")
 DETAILS = {Penalty.FINE: "fine", Penalty.INSTRUMENT_SUSPENSION: "isin", Penalty.TYPE_SUSPENSION: "instrument_type"}
 CARRYING_OUT = ["starts_on", "pay_days", "remedy", "remedy_days"]
 
 
-class Days(forms.IntegerField):
+class Days(Whole):
     def __init__(self, label: Any, hint: Any = "", **options: Any) -> None:
         usual: dict[str, Any] = {"min_value": 0, "max_value": 3650, "required": False}
         super().__init__(label=label, help_text=hint, **usual | options)

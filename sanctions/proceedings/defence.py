@@ -24,7 +24,7 @@ from vorvel.cases.papers import cited
 from vorvel.cases.parties import FIRM, PANEL, WATCH
 from vorvel.notices.paper import Text
 from vorvel.web.display import shown
-from vorvel.web.forms import DayField
+from vorvel.web.forms import DayField, Whole
 
 CHARGES, DEFENCES = ("charge", "charge-announcing"), ("defend", "record-defence")
 DEFENDING = Stage("defence", _("The firm's defence"), FIRM)
@@ -150,7 +150,7 @@ class BreachForm(CaseForm):
 
 
 class ChargeForm(Handing, BreachForm):
-    reply_days = forms.IntegerField(label=_("Days for the firm's defence"), max_value=365)
+    reply_days = Whole(label=_("Days for the firm's defence"), max_value=365)
 
     def adapt(self) -> None:
         super().adapt()

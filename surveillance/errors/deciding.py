@@ -1,6 +1,5 @@
 """The officer's forms: the fair price, which trades stay in the request, and the remedies."""
 
-import re
 from decimal import Decimal
 from typing import Any
 
@@ -16,7 +15,8 @@ from vorvel.base.validators import validate_positive
 from vorvel.cases.forms import CaseForm, Declaration, Line, OneOf, Paragraphs, SomeOf
 from vorvel.rulebook.vocabulary import FairMethod, Remedy
 from vorvel.web.display import shown
-from vorvel.web.forms import Amount
+from vorvel.web.forms import Amount, Whole
+from vorvel.web.widgets import NumbersBox
 
 PRICE = Amount("", exact.PRICE_PLACES, required=True)
 SHARES = {
@@ -34,10 +34,15 @@ class OnClaim(CaseForm):
 class FairPriceForm(OnClaim):
     isin = OneOf(_("Instrument"), ())
     method = OneOf(_("Method"), FairMethod.choices)
-    count = forms.IntegerField(
+    count = Whole(
         label=_("Trades to average"), required=False, help_text=_("Leave empty for as many as the rulebook allows.")
     )
-    prices = Line(_("Prices"), _("For a method that needs them by hand. Separate several by spaces."), required=False)
+    prices = Line(
+        _("Prices"),
+        _("For a method that needs them by hand. Separate several by spaces."),
+        required=False,
+        widget=NumbersBox(exact.PRICE_PLACES),
+    )
     source = Line(_("Where those prices come from"), required=False)
     adjustment = Amount(_("Adjustment for the market's move since"), exact.PRICE_PLACES, validators=[])
     reasons = Paragraphs(_("Reasons"))
@@ -76,12 +81,12 @@ class FairPriceForm(OnClaim):
             self.add_error("method", _("This method gives no price here."))
 
     def _typed(self, fair: FairPrices) -> list[Decimal]:
-        words = re.findall(r"[^\s;]+", self.cleaned_data["prices"])
+        words = NumbersBox.words(self.cleaned_data["prices"])
         most = fair.most if self.cleaned_data["method"] == FairMethod.OUTSIDE_TRADES else 1
         try:
             if len(words) > most:
                 raise forms.ValidationError(_("Prices that this method takes: at most %(most)s.") % {"most": most})
-            return [PRICE.clean(word.removesuffix(",").replace(",", ".")) for word in words]
+            return [PRICE.clean(word.replace(",", ".")) for word in words]
         except forms.ValidationError as error:
             self.add_error("prices", error)
             return []

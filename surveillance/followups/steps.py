@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django import forms
 from django.db.models import Count, Max, Min
 from django.utils.translation import gettext_lazy as _
 
@@ -18,14 +17,14 @@ from vorvel.cases.papers import cited
 from vorvel.cases.parties import CLOCK, MANAGER, WATCH
 from vorvel.notices.paper import Text
 from vorvel.web.display import shown
-from vorvel.web.forms import DayField
+from vorvel.web.forms import DayField, Whole
 
 GATHERING, ASKED, ANSWERED, REFERRED = "gathering", "asked", "answered", "referred"
 
 
 class DayForm(CaseForm):
     day = DayField(label=_("Trading day"))
-    count = forms.IntegerField(label=_("Shortfalls"), required=False)
+    count = Whole(label=_("Shortfalls"), required=False)
 
 
 class ExplanationForm(AskForm):

@@ -25,7 +25,7 @@ from vorvel.base import clock
 from vorvel.rulebook.models import Name, Parameter
 from vorvel.rulebook.segments import Segment
 from vorvel.web import api, pages
-from vorvel.web.forms import Amount, DayField
+from vorvel.web.forms import Amount, DayField, Whole
 
 NAMES = (Name.OTR_NUMBER, Name.OTR_VOLUME, Name.SPECIALIST_OTR_NUMBER, Name.SPECIALIST_OTR_VOLUME)
 USUAL_DAYS = 60
@@ -93,7 +93,7 @@ class TrialForm(forms.Form):
     otr_volume = Amount(_("By volume"), zero=True)
     specialist_otr_number = Amount(_("Specialists, by number"), zero=True)
     specialist_otr_volume = Amount(_("Specialists, by volume"), zero=True)
-    days = forms.IntegerField(label=_("Days"), min_value=1, max_value=366)
+    days = Whole(label=_("Days"), min_value=1, max_value=366)
     until = DayField(label=_("Until"))
 
     def __init__(self, query: Any) -> None:

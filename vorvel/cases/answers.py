@@ -7,6 +7,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 
 from vorvel.web import display
+from vorvel.web.widgets import NumbersBox
 
 EMPTY: tuple[Any, ...] = (None, "", [])
 
@@ -50,5 +51,7 @@ def _shown(field: forms.Field | None, value: Any, words: dict[str, Any]) -> Any:
     if isinstance(field, forms.ChoiceField):
         names = dict(field.choices) or words  # type: ignore[arg-type]
         return display.shown([names.get(item, item) for item in (value if isinstance(value, list) else [value])])
+    if field and isinstance(field.widget, NumbersBox) and value:
+        return field.widget.format_value(value)
     read = _read(field, value) if field else None
     return display.shown(value if read is None else read)

@@ -3,6 +3,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 from django.http import FileResponse, Http404, QueryDict
+from django.utils import translation
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import exceptions, mixins, serializers, status, viewsets
 from rest_framework.decorators import action
@@ -216,7 +217,8 @@ class Cases(api.Rows):
         data = api.only_known(self.request.data, {*form.base_fields, *others})
         fields = {name: field for name, field in form.base_fields.items() if name in data}
         if isinstance(data, QueryDict):
-            return {name: field.widget.value_from_datadict(data, {}, name) for name, field in fields.items()}
+            with translation.override("en"):  # A script's numbers are plain, whatever language it is answered in.
+                return {name: field.widget.value_from_datadict(data, {}, name) for name, field in fields.items()}
         return {name: api.as_form_data(data[name]) for name in fields}
 
     def _take(self, case: Case, step: Step, others: set[str], seen: int | None, code: int) -> Response:

@@ -6,15 +6,13 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
 from django.db import models
-from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.base import clock, exact
 from vorvel.base.validators import validate_positive
-
-THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+from vorvel.web import numerals, widgets
 
 
 def validate_year(day: date) -> None:
@@ -23,46 +21,80 @@ def validate_year(day: date) -> None:
 
 
 class DayField(forms.DateField):
+    """Its formats are the same in both languages, so that a draft or an address means one thing."""
+
     default_validators = [validate_year]
-    widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+    default_error_messages = {"invalid": _("Write a date that exists, such as 27/03/2026.")}
+    input_formats = [widgets.DayBox.plain, *widgets.DayBox.typed]
+    widget = widgets.DayBox
 
 
 class MomentField(forms.DateTimeField):
     default_validators = [validate_year]
-    widget = forms.DateTimeInput({"type": "datetime-local", "step": 1}, format="%Y-%m-%dT%H:%M:%S")
+    default_error_messages = {"invalid": _("Write a date and a time, such as 27/03/2026 14:30.")}
+    input_formats = widgets.MomentBox.typed  # And ISO 8601, which Django always takes.
+    widget = widgets.MomentBox
 
 
 class MonthField(forms.DateField):
     default_validators = [validate_year]
-    input_formats = ["%Y-%m"]
-    widget = forms.DateInput({"type": "month"}, format="%Y-%m")
+    default_error_messages = {"invalid": _("Write a month, such as 03/2026.")}
+    input_formats = [widgets.MonthBox.plain]
+    widget = widgets.MonthBox
 
 
 class TimeField(forms.TimeField):
-    widget = forms.TimeInput({"type": "time", "step": 1}, format="%H:%M:%S")
+    widget = widgets.TimeBox
 
 
-class Amount(forms.DecimalField):
-    widget = forms.NumberInput({"step": "any"})
+def refuse_doubt(value: Any, places: int) -> None:
+    if not numerals.is_in_doubt(value):
+        return
+    typed = numerals.as_typed(value)
+    if not places:
+        raise ValidationError(_("Write a whole number, in digits only."), "invalid")
+    if places >= 3 and numerals.ONE_GROUP.fullmatch(typed):
+        point = numerals.MARKS[widgets.page_language()][1]
+        readings = {"typed": typed, "whole": re.sub("[.,]", "", typed), "decimal": re.sub("[.,]", point, typed)}
+        words = _("%(typed)s can be read in two ways. Write %(whole)s with no comma, or %(decimal)s for decimals.")
+        raise ValidationError(words % readings, "invalid")
+    raise ValidationError(_("Write a number such as 1234.56 or 1,234.56, with a point before the decimals."), "invalid")
 
+
+class Number(forms.DecimalField):
+    def __init__(self, *, decimal_places: int, **options: Any) -> None:
+        options.setdefault("widget", widgets.NumberBox(decimal_places))
+        super().__init__(decimal_places=decimal_places, **options)
+
+    def to_python(self, value: Any) -> Any:
+        refuse_doubt(value, self.decimal_places or 0)
+        return super().to_python(value)
+
+
+class Whole(forms.IntegerField):
+    widget = widgets.NumberBox
+
+    def to_python(self, value: Any) -> Any:
+        refuse_doubt(value, 0)
+        return super().to_python(value)
+
+
+class Amount(Number):
     def __init__(self, label: Any, places: int = exact.QUANTITY_PLACES, *, zero: bool = False, **options: Any) -> None:
         options.setdefault("required", False)
         options.setdefault("validators", [MinValueValidator(0) if zero else validate_positive])
         super().__init__(label=label, max_digits=exact.DIGITS, decimal_places=places, **options)
 
-    def validate(self, value: Any) -> None:
-        """A browser may pass on an Italian thousand, 1.000, as one. Prices do have three decimals."""
-        super().validate(value)
-        if self.decimal_places == exact.QUANTITY_PLACES and get_language() == "it" and THOUSANDS.fullmatch(str(value)):
-            words = _("Write %(whole)s with no point. If you do mean decimals, add a zero at the end.")
-            raise ValidationError(words % {"whole": str(value).replace(".", "")})
-
 
 def form_field(field: models.Field, **options: Any) -> forms.Field | None:
     if isinstance(field, models.DateField):
         options["form_class"] = MomentField if isinstance(field, models.DateTimeField) else DayField
+    elif isinstance(field, models.TimeField):
+        options["form_class"] = TimeField
     elif isinstance(field, models.DecimalField):
-        options["widget"] = forms.NumberInput({"step": "any"})
+        options["form_class"] = Number
+    elif isinstance(field, models.IntegerField):
+        options["form_class"] = Whole
     return field.formfield(**options)
 
 
