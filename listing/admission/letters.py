@@ -15,7 +15,7 @@ from vorvel.cases.papers import cited
 from vorvel.notices.paper import Text
 from vorvel.rulebook.listing import describe
 from vorvel.rulebook.segments import Segment
-from vorvel.web.display import shown
+from vorvel.web.display import citation, shown
 
 
 def _list(rows: Any) -> str:
@@ -40,7 +40,7 @@ def request_to_complete(act: Act) -> Text:
     lists = Checklists(act.case)
     rows = act.case.candidates.filter(state=State.CHECKING)
     failed = [
-        f"{row.isin}: {item.label} ({item.check.article})"
+        f"{row.isin}: {item.label} ({citation(item.check.article)})"
         for row in rows
         for item in lists.unmet(row)
         if item.holds is False

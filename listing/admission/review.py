@@ -17,7 +17,7 @@ from vorvel.cases import terms
 from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, SomeOf, not_future, not_past
 from vorvel.cases.models import Case, Document
 from vorvel.cases.parties import FIRM
-from vorvel.web.display import shown
+from vorvel.web.display import citation, shown
 from vorvel.web.forms import DayField
 
 SHEET_ITEM = "sheet_information"
@@ -239,7 +239,7 @@ class StartForm(InStates):
             if start > latest.last_day:
                 return _("Trading must start by %(day)s (%(article)s).") % {
                     "day": shown(latest.last_day),
-                    "article": latest.term.article,
+                    "article": citation(latest.term.article),
                 }
         if received := row.ticks.get(SHEET_ITEM, {}).get("received"):
             due = terms.count("information-sheet", start, edition)
@@ -247,5 +247,5 @@ class StartForm(InStates):
                 message = _(
                     "For that start, the information sheet's data were due by %(day)s (%(article)s). Start later."
                 )
-                return message % {"day": shown(due.last_day), "article": due.term.article}
+                return message % {"day": shown(due.last_day), "article": citation(due.term.article)}
         return None

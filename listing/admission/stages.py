@@ -12,6 +12,7 @@ from membership.procedures import membership_of
 from vorvel.cases.declaration import Stage, never
 from vorvel.cases.models import Case
 from vorvel.cases.parties import BOARD, FIRM, HEAD, LISTING, MANAGER
+from vorvel.web.display import citation
 
 DRAFT, PREPARING, REVIEW = "draft", "preparing", "review"
 # The stage is that of the first of these states that any instrument is in: whoever is furthest up is waiting.
@@ -66,7 +67,7 @@ def has_the_role(case: Case) -> Any:
     roles, membership = case.edition.admission.requested_by, membership_of(case)
     if case.firm and roles and not (membership and set(membership.roles) & set(roles.value)):
         return _("The firm lacks the role that may request an admission here (%(article)s).") % {
-            "article": roles.article
+            "article": citation(roles.article)
         }
     return None
 

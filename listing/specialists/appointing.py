@@ -32,7 +32,7 @@ from vorvel.cases.forms import CaseForm, Paragraphs, not_past
 from vorvel.cases.models import Case
 from vorvel.cases.parties import FIRM, LISTING
 from vorvel.notices.paper import Text
-from vorvel.web.display import shown
+from vorvel.web.display import citation, shown
 from vorvel.web.forms import DayField
 
 NOTICE_TERM = "specialist-notice"
@@ -88,7 +88,7 @@ class EndForm(CaseForm):
         self.notice, given = None, self.case.opened_at.astimezone(clock.MILAN).date()
         if NOTICE_TERM in self.edition.terms:
             self.notice = terms.count(NOTICE_TERM, given, self.edition)
-            self.fields["last_day"].help_text = f"{self.notice.explanation} ({self.notice.term.article})"
+            self.fields["last_day"].help_text = f"{self.notice.explanation} ({citation(self.notice.term.article)})"
         else:
             self.drop("need_shown")
         usual = self.notice.last_day if self.notice else self.earliest

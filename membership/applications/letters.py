@@ -9,7 +9,7 @@ from vorvel.cases import papers
 from vorvel.cases.declaration import Act
 from vorvel.notices.paper import Text
 from vorvel.rulebook.vocabulary import ManualLevel, MemberRole
-from vorvel.web.display import shown
+from vorvel.web.display import citation, shown
 
 
 def receipt(act: Act) -> Text:
@@ -50,7 +50,7 @@ def shortfall(act: Act) -> Text:
     first = sentence(
         act, _("For your application to %(segment)s, we find that these requirements are not met."), "shortfall"
     )
-    findings = [f"– {finding.label} ({finding.article})" for finding in review.unmet(act.case)]
+    findings = [f"– {finding.label} ({citation(finding.article)})" for finding in review.unmet(act.case)]
     return Text(_("Requirements not met"), [first, "\n".join(findings), reasons(act)])
 
 

@@ -14,7 +14,7 @@ from vorvel.cases.documents import DocumentField
 from vorvel.cases.forms import YES_OR_NO, CaseForm, Declaration, Line, OneOf, Paragraphs, SomeOf, not_future
 from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import Category, ContactDuty, DirectAccess, ManualLevel, MemberRole
-from vorvel.web.display import shown
+from vorvel.web.display import citation, shown
 from vorvel.web.forms import DayField, Number
 
 NAMED_CONTACTS = [duty for duty in ContactDuty if duty != ContactDuty.CANCELLATIONS]
@@ -143,7 +143,7 @@ class DeclarationsForm(CaseForm):
         allowed = self.access and access in self.access.value
         if self.access and access != "none" and not allowed:
             message = _("This segment does not allow this kind of access (%(article)s).")
-            self.add_error("direct_access", message % {"article": self.access.article})
+            self.add_error("direct_access", message % {"article": citation(self.access.article)})
         self.only_if(allowed, "access_details")
         self.only_if(access == DirectAccess.SPONSORED, "sponsored_checked")
         self.only_if(data.get("algorithms") == "yes", "algorithms_tested", "test_environment")

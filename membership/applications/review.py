@@ -16,6 +16,7 @@ from vorvel.cases.declaration import Finding
 from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, ReasonsForm, not_past
 from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import ManualLevel, MemberRole, Requirement
+from vorvel.web.display import citation
 from vorvel.web.forms import DayField
 
 RECEIVED = "received"
@@ -57,7 +58,7 @@ def may_extend(case: Case) -> Any:
     if not rules.may_extend(case.edition, trading_segments(case)):
         assert case.edition.members.extension_of
         message = _("Only a direct member of another of the venue's bond segments can apply (%(article)s).")
-        return message % {"article": case.edition.members.extension_of.article}
+        return message % {"article": citation(case.edition.members.extension_of.article)}
     return None
 
 
@@ -100,7 +101,7 @@ class CheckForm(CaseForm):
         wanted = rules.requirements(self.edition, questions.asked_roles(self.case))
         self.drop(*(name for name in Requirement.values if name not in wanted))
         for name, article in wanted.items():
-            self.fields[name].help_text = article
+            self.fields[name].help_text = citation(article)
         self.initial.update(self.case.said("check"))
 
 

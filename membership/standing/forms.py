@@ -15,7 +15,7 @@ from vorvel.cases.documents import DocumentField
 from vorvel.cases.forms import CaseForm, Declaration, Line, OneOf, Paragraphs, not_future, not_past
 from vorvel.rulebook.rules import Edition
 from vorvel.rulebook.vocabulary import GroundName, Measure
-from vorvel.web.display import shown
+from vorvel.web.display import citation, shown
 from vorvel.web.forms import DayField, MomentField
 
 REVIEW_TERM = "settlement-review"
@@ -28,7 +28,7 @@ class OnGrounds(CaseForm):
 
     def offer_grounds(self, names: list[str]) -> None:
         grounds = self.edition.grounds
-        choices = [(name, f"{GroundName(name).label} ({grounds[name].article})") for name in names]
+        choices = [(name, f"{GroundName(name).label} ({citation(grounds[name].article)})") for name in names]
         self.fields["ground"].choices = choices  # type: ignore[attr-defined]
 
 
@@ -71,7 +71,7 @@ class MeasureForm(OnGrounds):
         if ground and measure and measure not in ground.measures:
             allowed = [Measure(name).label for name in ground.measures if name != Measure.EXCLUSION]
             message = _("On this ground, %(article)s allows only: %(measures)s.")
-            self.add_error("measure", message % {"article": ground.article, "measures": shown(allowed)})
+            self.add_error("measure", message % {"article": citation(ground.article), "measures": shown(allowed)})
         elif measure and measure not in CLEARING:
             self.need("details")
         if data.get("starts_at") and data.get("last_day") and data["starts_at"].date() > data["last_day"]:
@@ -93,7 +93,7 @@ def too_long(edition: Edition, start: datetime, last_day: date) -> Any:
     if last_day > latest:
         return _("A sanction cannot last beyond %(day)s (%(article)s).") % {
             "day": shown(latest),
-            "article": cap.article,
+            "article": citation(cap.article),
         }
     return None
 
@@ -165,7 +165,7 @@ def too_soon_to_exclude(case: Any, name: str) -> Any:
         return _("The firm is not suspended on this ground.")
     count = terms.count(REVIEW_TERM, first.starts_at.astimezone(clock.MILAN).date(), case.edition)
     if clock.today() <= count.last_day:
-        facts = {"day": shown(count.last_day), "article": count.term.article}
+        facts = {"day": shown(count.last_day), "article": citation(count.term.article)}
         return _("The firm has until %(day)s to restore its settlement (%(article)s).") % facts
     return None
 

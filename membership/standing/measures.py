@@ -17,7 +17,7 @@ from vorvel.cases.models import Case
 from vorvel.cases.parties import CLOCK, DESK, MANAGER
 from vorvel.rulebook.rules import Ground
 from vorvel.rulebook.vocabulary import GroundName, Measure
-from vorvel.web.display import shown
+from vorvel.web.display import citation, shown
 
 PROPOSED, IN_FORCE, ENDED = "proposed", "in-force", "ended"
 LIVE = [CANCELLING, IN_FORCE]
@@ -43,7 +43,7 @@ def summary(case: Case) -> list[tuple[Any, Any]]:
     terms, restriction = terms_of(case), case.restrictions.first()
     return [
         (_("Measure"), Measure(terms["measure"]).label),
-        (_("Ground"), f"{GroundName(terms['ground']).label} ({ground_of(case).article})"),
+        (_("Ground"), f"{GroundName(terms['ground']).label} ({citation(ground_of(case).article)})"),
         (_("From"), restriction.starts_at if restriction else terms.get("starts_at")),
         (_("Until"), restriction.ends_at) if restriction else (_("Last day"), terms.get("last_day")),
         (_("Terms"), terms.get("details")),

@@ -24,7 +24,7 @@ class ChargeTable(tables.Table):
     case = tables.Code(
         _("Case"), accessor="case__reference", linkify=lambda record: record.case and record.case.get_absolute_url()
     )
-    article = tables.Aside(_("Article"))
+    article = tables.Article(_("Article"))
     due_on = tables.Column(_("Due"))
     amount = tables.Figure(_("Amount (euro)"))
 

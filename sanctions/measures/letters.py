@@ -17,7 +17,7 @@ from vorvel.cases.declaration import Act, Limit
 from vorvel.cases.models import Case
 from vorvel.notices.paper import Text
 from vorvel.rulebook.vocabulary import Penalty
-from vorvel.web.display import shown
+from vorvel.web.display import citation, shown
 
 
 def measures(terms: dict[str, Any]) -> str:
@@ -112,7 +112,9 @@ def way_on(case: Case, limit: Limit, words: str) -> str:
     """Tells the firm of a right that runs."""
     day = last_day(case, limit)
     return (
-        f"{(words % {'day': shown(day)}).removesuffix('.')} ({case.edition.terms[limit.term].article})." if day else ""
+        f"{(words % {'day': shown(day)}).removesuffix('.')} ({citation(case.edition.terms[limit.term].article)})."
+        if day
+        else ""
     )
 
 

@@ -16,6 +16,7 @@ from vorvel.cases.forms import CaseForm, Declaration
 from vorvel.cases.models import Case
 from vorvel.cases.parties import CLOCK, FIRM, MANAGER
 from vorvel.notices.paper import Text
+from vorvel.web.display import citation
 
 WAITING = _("Last day before publication")
 DECIDING = ("decide", "invite", "charge-announcing")
@@ -98,7 +99,7 @@ def publish_in_full(act: Act) -> None:
 
 def full_text(act: Act) -> Text:
     first = _("%(firm)s has asked that this be published in full (%(article)s).")
-    facts = {"firm": act.case.firm, "article": act.case.article("full-text")}
+    facts = {"firm": act.case.firm, "article": citation(act.case.article("full-text"))}
     paragraphs = act.answers["text"].replace("\r\n", "\n").split("\n\n")
     return Text(_("Full text of a sanction against %(firm)s") % facts, [first % facts, *paragraphs])
 

@@ -14,7 +14,7 @@ from vorvel.base import exact
 from vorvel.base.validators import validate_positive
 from vorvel.cases.forms import CaseForm, Declaration, Line, OneOf, Paragraphs, SomeOf
 from vorvel.rulebook.vocabulary import FairMethod, Remedy
-from vorvel.web.display import shown
+from vorvel.web.display import citation, shown
 from vorvel.web.forms import Amount, Whole
 from vorvel.web.widgets import NumbersBox
 
@@ -140,7 +140,7 @@ class RemedyForm(OnClaim):
         if rules.remedies.value == (Remedy.CANCELLATION,):
             self.drop("remedies", "price", "names", *SHARES.values())
         if rules.final_at_settlement:
-            self.fields["unsettled"].help_text = rules.final_at_settlement.article
+            self.fields["unsettled"].help_text = citation(rules.final_at_settlement.article)
         else:
             self.drop("unsettled")
 

@@ -16,7 +16,7 @@ from surveillance.models import Claim, Side
 from trading.models import Instruction, Trade
 from vorvel.base import clock
 from vorvel.cases.papers import cited
-from vorvel.web.display import shown
+from vorvel.web.display import citation, shown
 
 
 def terms_of(trades: Iterable[Trade]) -> str:
@@ -107,7 +107,7 @@ class Dossier(Selection):
             return " ".join(faults)
         if not self.is_priced and {"loss", "deviation"} & set(self.asked.procedure.value):
             return _("Set the fair price first.")
-        unmet = [f"{verdict.label} ({verdict.article})" for verdict in self.verdicts if not verdict.holds]
+        unmet = [f"{verdict.label} ({citation(verdict.article)})" for verdict in self.verdicts if not verdict.holds]
         return _("Not met: %(conditions)s.") % {"conditions": "; ".join(unmet)} if unmet else ""
 
     def without_agreement(self) -> "Dossier":

@@ -18,7 +18,7 @@ from vorvel.cases.documents import DocumentField
 from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, SomeOf, has_happened, not_future
 from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import Remedy
-from vorvel.web.display import clock_time, shown
+from vorvel.web.display import citation, clock_time, shown
 from vorvel.web.forms import Amount, DayField, MomentField
 
 PRICED = {Remedy.PRICE_CORRECTION, Remedy.CASH_ADJUSTMENT}
@@ -184,7 +184,7 @@ def preview(form: RequestForm) -> dict[str, Any]:
             procedures.append(
                 {
                     "agreed": agreed,
-                    "article": request.procedure.article,
+                    "article": citation(request.procedure.article),
                     "verdicts": [worded(found) for found in rules.conditions(request) if found.name != "agreement"],
                     "seconds_left": last and (last - at).total_seconds(),
                     "fee": rules.fee(request),

@@ -76,7 +76,7 @@ class DifferenceTable(tables.Table):
     kind = tables.Status(_("Kind"), orderable=True)
     text = tables.Name(_("First difference"), orderable=False)
     member = tables.Code(_("Member"))
-    article = tables.Code(_("Article"))
+    article = tables.Article(_("Article"))
 
     def render_kind(self, record: Difference) -> str:
         return display.badge(record.get_kind_display(), "warn" if record.kind == Kind.INCOMPLETE else "bad")

@@ -12,7 +12,7 @@ from vorvel.accounts.models import User
 from vorvel.base import clock
 from vorvel.cases.documents import DocumentField
 from vorvel.cases.models import Case
-from vorvel.web.display import shown
+from vorvel.web.display import citation, shown
 
 MISSING = "required"
 
@@ -75,7 +75,7 @@ class CaseForm(forms.Form):
 
     def cite(self, name: str, article: str) -> None:
         if article:
-            self.fields[name].help_text = format_lazy("{} ({})", self.fields[name].help_text, article)
+            self.fields[name].help_text = format_lazy("{} ({})", self.fields[name].help_text, citation(article))
 
     def need(self, *names: str) -> None:
         """For `clean`: another answer has made these required."""
@@ -186,7 +186,7 @@ class Timely(CaseForm):
         self.missed = self.case.deadlines.running().filter(name__in=self.limits, due_on__lt=clock.today()).first()
         field = self.fields.pop("late_reason")  # Last on the page.
         if self.missed:
-            facts = {"day": shown(self.missed.due_on), "article": self.missed.article}
+            facts = {"day": shown(self.missed.due_on), "article": citation(self.missed.article)}
             field.help_text = _("The last day was %(day)s (%(article)s). Say why it was missed.") % facts
             field.error_messages[MISSING] = field.help_text
             self.fields["late_reason"] = field

@@ -15,7 +15,7 @@ from vorvel.cases.forms import Declaration
 from vorvel.cases.models import Announcement, Case, Document
 from vorvel.cases.parties import WATCH, Party, is_outside
 from vorvel.notices import paper, service
-from vorvel.web.display import shown
+from vorvel.web.display import citation, shown
 
 
 def issue(act: Act, step: Step) -> None:
@@ -75,4 +75,4 @@ def printout(case: Case) -> bytes:
 
 
 def cited(sentence: object, article: str) -> str:
-    return f"{str(sentence).removesuffix('.')} ({article})." if article else str(sentence)
+    return f"{str(sentence).removesuffix('.')} ({citation(article)})." if article else str(sentence)

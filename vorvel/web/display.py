@@ -1,5 +1,6 @@
 """How values look on a page, in the reader's language."""
 
+import re
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any, Literal
@@ -14,6 +15,7 @@ from vorvel.base.jobs import Job, State
 
 Tone = Literal["good", "bad", "warn", "busy", "quiet"]
 NOTHING = "–"
+CITED_IN_ITALIAN = {"Rule": "Art.", "to": "a", "Glossary": "Glossario", "Annex": "Allegato"}
 
 
 def figure(number: Decimal | int) -> str:
@@ -42,6 +44,13 @@ def shown(value: Any) -> Any:
 def in_words(day: date, weekday: bool = False) -> str:
     text = formats.date_format(day, "l j F Y" if weekday else "j F Y")
     return text.lower() if get_language() == "it" else text
+
+
+def citation(article: str) -> str:
+    """The editions cite in English. AIM's Italian text calls its rules articles, and keeps "Sec."."""
+    if get_language() != "it":
+        return article
+    return re.sub(r"\w+", lambda word: CITED_IN_ITALIAN.get(word[0], word[0]), article)
 
 
 def clock_time(moment: datetime) -> str:

@@ -54,6 +54,11 @@ class Aside(Column):
         super().__init__(label, attrs={"cell": {"class": "aside"}}, **options)
 
 
+class Article(Aside):
+    def render(self, value: str) -> str:
+        return display.citation(value)
+
+
 class SegmentName(Column):
     """For rows that are no model's."""
 

@@ -31,7 +31,8 @@ def can(user: Any, capability: str) -> bool:
 @register.simple_tag
 def article(reference: Any) -> str:
     """Takes a rulebook figure, a time limit or plain text."""
-    return format_html('<span class="article">{}</span>', getattr(reference, "article", reference))
+    cited = display.citation(str(getattr(reference, "article", reference)))
+    return format_html('<span class="article">{}</span>', cited)
 
 
 @register.simple_tag(takes_context=True)

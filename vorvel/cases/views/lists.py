@@ -132,7 +132,7 @@ class DeadlineTable(tables.Table):
     name = tables.Aside(_("Firm"), accessor="case__name")
     what = tables.Name(_("Time limit"), accessor="limit__label", order_by="name")
     owed_by = tables.Aside(_("Owed by"))
-    article = tables.Aside(_("Article"))
+    article = tables.Article(_("Article"))
     due_on = tables.Column(_("Last day"))
     badge = tables.Status(_("State"))
 
