@@ -1,5 +1,5 @@
 from surveillance.abuse.models import Alert, Profile, Scan, Sighting, Threshold, Trial
-from surveillance.close.models import CloseRequest
+from surveillance.close.models import ClosePart, CloseRequest
 from surveillance.codes.models import CodeCheck, UndeclaredCode
 from surveillance.conflicts.models import Conflict
 from surveillance.errors.models import Claim, Side
@@ -14,6 +14,7 @@ from surveillance.replay.models import Difference, Replay, ReplayPart, ReplaySwi
 __all__ = [
     "Alert",
     "Claim",
+    "ClosePart",
     "CloseRequest",
     "CodeCheck",
     "Conflict",

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import environ
+from django.conf import global_settings
 
 from vorvel import datadir
 
@@ -38,6 +39,8 @@ VORVEL_IMPORTERS = {
     "trade_details": "reporting.regulator.details.DetailImporter",
 }
 VORVEL_TICK_SECONDS = env.int("VORVEL_TICK_SECONDS", 30)
+VORVEL_SILENCE_SECONDS = env.int("VORVEL_SILENCE_SECONDS", 60)
+VORVEL_SPREAD_EVENTS = env.int("VORVEL_SPREAD_EVENTS", 1_000_000)
 VORVEL_FILES_DUE = time.fromisoformat(env.str("VORVEL_FILES_DUE", "19:00"))
 VORVEL_MICS: dict[str, str] = env.dict("VORVEL_MICS", default={})
 VORVEL_PUBLIC_RATE = env.int("VORVEL_PUBLIC_RATE", 600)
@@ -146,6 +149,18 @@ CACHES = {
 }
 
 MEDIA_ROOT = DATA_DIR / "files"  # No address serves this folder: every download passes a permission check.
+if bucket := env.str("VORVEL_S3_BUCKET", ""):
+    STORAGES = global_settings.STORAGES | {
+        "default": {
+            "BACKEND": "storages.backends.s3.S3Storage",
+            "OPTIONS": {
+                "bucket_name": bucket,
+                "endpoint_url": env.str("VORVEL_S3_ENDPOINT", "") or None,
+                "location": env.str("VORVEL_S3_PREFIX", ""),
+                "max_memory_size": 64 << 20,
+            },
+        }
+    }
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 2000  # A step may name every instrument of a request.
 FILE_UPLOAD_TEMP_DIR = VORVEL_SCRATCH_DIR
 STATIC_URL = "/static/"

@@ -14,8 +14,8 @@ from reporting.regulator.models import Kind
 from reporting.regulator.scope import Scope
 from vorvel.base import storage
 from vorvel.base.errors import Refusal
+from vorvel.base.scratch import scratch_folder
 from vorvel.tabular import export as tabular
-from vorvel.tabular.importing import scratch_folder
 
 WRITERS = {Kind.ORDERS: orders.write, Kind.REFERENCE: reference.write, Kind.TRANSACTIONS: transactions.write}
 CAUSES = {

@@ -1,5 +1,6 @@
 """One pass over one group of instruments' order events. It needs the stored files and no database."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -7,10 +8,12 @@ from surveillance.presence import rules as presence
 from surveillance.presence.spans import Obligation
 from surveillance.ratios import rules as ratios
 from surveillance.reconciliation import rules as reconciliation
+from trading.models import TradingDay
 from trading.orders import store
 from vorvel.base import storage
+from vorvel.base.parallel import as_they_end
+from vorvel.base.scratch import scratch_folder
 from vorvel.rulebook.rules import Edition
-from vorvel.tabular.importing import scratch_folder
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Group:
     open_orders: str | None
     obligations: list[Obligation]
     offers: dict[str, date] = field(default_factory=dict)
+    events: int = 0
 
 
 @dataclass
@@ -43,3 +47,11 @@ def measure(group: Group) -> Measures:
             store.write(store.conform(left_open, left_open.column_names), scratch / "open")
             measures.open_orders = storage.keep(scratch / "open", "open-orders", suffix=".parquet")
     return measures
+
+
+Measurer = Callable[[TradingDay, list[Group]], Iterator[Measures]]  # In any order.
+
+
+def in_this_process(day: TradingDay, groups: list[Group]) -> Iterator[Measures]:
+    """The largest first, so that the threads end together."""
+    return as_they_end(measure, sorted(groups, key=lambda group: -group.events))

@@ -32,4 +32,23 @@ class CloseRequest(Job):
     def perform(self) -> None:
         from surveillance.close.service import close_day
 
-        self.versions_made = len(close_day(self.day.segment, self.day.date, self.requested_by, self.advance))
+        made = close_day(self.day.segment, self.day.date, self.requested_by, self.advance, spread=True)
+        self.versions_made = len(made)
+
+
+class ClosePart(Job):
+    """One group of a large day's instruments, for any worker. The close that stores the day clears its parts away."""
+
+    day = models.ForeignKey(TradingDay, models.PROTECT, related_name="close_parts")
+    group = models.PositiveSmallIntegerField()
+    key = models.CharField(max_length=64, unique=True)  # The checksum of what is given.
+    given = models.JSONField()
+    outcome = models.JSONField(null=True, blank=True)
+
+    def __str__(self) -> str:
+        return f"{self.day} ({self.group})"
+
+    def perform(self) -> None:
+        from surveillance.close.spreading import outcome_of
+
+        self.outcome = outcome_of(self.given)

@@ -2,12 +2,12 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import fields
 from decimal import Decimal
 from typing import Any
 
-from surveillance.close.measure import Group, Measures, measure
+from surveillance.close.measure import Group, Measurer, Measures, in_this_process
 from surveillance.close.terms import Terms, checksum
 from surveillance.models import Gap, Presence, Ratio
 from surveillance.presence import rules as presence
@@ -19,7 +19,6 @@ from trading.orders import store
 from trading.prices import rules as prices
 from trading.prices.service import carried_from, deals_by_listing
 from vorvel.base import bulk, clock, exact
-from vorvel.base.parallel import in_threads
 from vorvel.rulebook.vocabulary import Phase
 
 TRADE_FIELDS = ("id", "trade_id", "listing_id", "time", "sequence", "price", "quantity", "phase", "cancelled_in")
@@ -35,26 +34,40 @@ COLUMNS: dict[Any, list[str]] = {
 
 
 class Results:
-    def __init__(self, day: TradingDay, previous: DayVersion | None, progress: Callable[[float], None]) -> None:
+    def __init__(
+        self,
+        day: TradingDay,
+        previous: DayVersion | None,
+        progress: Callable[[float], None],
+        measurer: Measurer = in_this_process,
+    ) -> None:
         self.day, self.previous, self.terms = day, previous, Terms(day)
         self.rows: dict[Any, list[tuple[Any, ...]]] = {model: [] for model in COLUMNS}
         self.totals: dict[str, Any] = {}
         self.dormant: dict[str, list[str]] = {}
         self.orders_in = previous.orders_out if previous else {}
         self.orders_out = {} if day.orders_at else self.orders_in
+        measuring = measurer(day, self._groups()) if day.orders_at else None
         trades = Trade.objects.as_of(day, day.revision).order_by("pk")
         self.trades: list[Any] = list(trades.values_list(*TRADE_FIELDS, "buyer_id", "seller_id", named=True))
         self._add_prices()
-        if day.orders_at:
-            fills = {}
-            for done, measures in enumerate(in_threads(measure, self._groups()), 1):
-                self._add_ratios(measures)
-                self._add_presence(measures)
-                self.orders_out |= {str(measures.group.number): measures.open_orders} if measures.open_orders else {}
-                fills.update(measures.fills)
-                progress(0.9 * done / store.GROUPS)
-            if day.trades_at:
-                self._add_gaps(fills)
+        if measuring:
+            self._add_measures(measuring, progress)
+
+    def _add_measures(self, measuring: Iterator[Measures], progress: Callable[[float], None]) -> None:
+        """The rows come out in the groups' order, whichever ended first: their checksum depends on it."""
+        fills, groups = {}, {}
+        for measures in measuring:
+            number = measures.group.number
+            groups[number] = list(self._ratios(measures)), list(self._presence(measures)), measures.open_orders
+            fills.update(measures.fills)
+            progress(0.9 * len(groups) / store.GROUPS)
+        for number, (ratio_rows, presence_rows, open_orders) in sorted(groups.items()):
+            self.rows[Ratio] += ratio_rows
+            self.rows[Presence] += presence_rows
+            self.orders_out |= {str(number): open_orders} if open_orders else {}
+        if self.day.trades_at:
+            self._add_gaps(fills)
 
     def _add_prices(self) -> None:
         terms, carried = self.terms, carried_from(self.previous)
@@ -99,24 +112,25 @@ class Results:
                 self.orders_in.get(str(n)),
                 obligations[n],
                 terms.offers,
+                sum(p.rows for p in parts if p.group == n),
             )
             for n in range(store.GROUPS)
         ]
         return [group for group in groups if group.parts or group.open_orders or group.obligations]
 
-    def _add_ratios(self, measures: Measures) -> None:
+    def _ratios(self, measures: Measures) -> Iterator[tuple[Any, ...]]:
         terms, weights = self.terms, ratios.weights(self.terms.edition.ratios)
         for tally in sorted(measures.tallies):
             instrument, maxima = terms.instruments[tally.isin], terms.maxima(tally.member, tally.isin)
             figures = ratios.figures(tally, weights, exact.to_units(instrument.lot, exact.QUANTITY_PLACES), maxima)
             against = (maxima.number, maxima.volume, instrument.lot, f"[{tally.events}, {tally.volumes}]")
-            self.rows[Ratio].append((terms.firms[tally.member], instrument.pk, *figures, *against))
+            yield terms.firms[tally.member], instrument.pk, *figures, *against
 
-    def _add_presence(self, measures: Measures) -> None:
+    def _presence(self, measures: Measures) -> Iterator[tuple[Any, ...]]:
         rules = self.terms.edition.presence
         for obligation, (required, compliant) in zip(measures.group.obligations, measures.presence, strict=True):
             assert rules
-            self.rows[Presence].append(
+            yield (
                 (
                     self.terms.firms[obligation.member],
                     self.terms.instruments[obligation.isin].pk,

@@ -6,12 +6,15 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from surveillance.close.measure import Measurer, in_this_process
 from surveillance.close.results import Results
+from surveillance.close.spreading import over_workers
 from surveillance.models import CloseRequest
 from trading.models import DayVersion, TradingDay
 from vorvel.base import clock, locks
 from vorvel.base.errors import Overtaken, Refusal
 from vorvel.base.jobs import ACTIVE
+from vorvel.base.memory import seldom_collecting
 from vorvel.calendars.models import VenueCalendars
 
 Progress = Callable[[float], None]
@@ -28,17 +31,21 @@ def closable_day(segment: str, day: date) -> TradingDay:
     return row or TradingDay.objects.get_or_create(segment=segment, date=day)[0]
 
 
-def close_day(segment: str, day: date, by: str = "", progress: Progress = lambda share: None) -> list[DayVersion]:
+@seldom_collecting()
+def close_day(
+    segment: str, day: date, by: str = "", progress: Progress = lambda share: None, *, spread: bool = False
+) -> list[DayVersion]:
     """Close a day, and return the versions that this made: none if nothing has changed.
 
     Prices and open orders carry from day to day. So earlier days with records that no close has read come first,
     and later closed days are redone for as long as what they took over has changed.
+    With `spread`, the running workers share a large day's groups of instruments.
     """
     closable_day(segment, day)
     made, done = [], False
     while (turn := _next_to_close(segment, None if done else day, day)) is not None:
         try:
-            made += _close(*turn, by, progress)
+            made += _close(*turn, by, progress, over_workers if spread else in_this_process)
         except Overtaken:
             continue
         done = done or turn[0].date == day
@@ -63,8 +70,10 @@ def _next_to_close(segment: str, wanted: date | None, day: date) -> tuple[Tradin
     return None
 
 
-def _close(day: TradingDay, previous: DayVersion | None, by: str, progress: Progress) -> list[DayVersion]:
-    results = Results(day, previous, progress)
+def _close(
+    day: TradingDay, previous: DayVersion | None, by: str, progress: Progress, measurer: Measurer
+) -> list[DayVersion]:
+    results = Results(day, previous, progress, measurer)
     version = results.version(by)
     with transaction.atomic():
         locks.hold(f"close {day.segment}")
@@ -72,6 +81,7 @@ def _close(day: TradingDay, previous: DayVersion | None, by: str, progress: Prog
         expected = [row.pk for row in (day.current, previous) if row]
         if list(closed.values_list("current", flat=True)[: len(expected) + (previous is None)]) != expected:
             raise Overtaken
+        day.close_parts.defer("given", "outcome").delete()
         TradingDay.objects.filter(pk=day.pk, outdated_at=day.outdated_at).update(outdated_at=None)
         if day.current and (day.current.results, day.current.carried_out) == (version.results, version.carried_out):
             DayVersion.objects.filter(pk=day.current.pk).update(terms=version.terms, carried_in=version.carried_in)

@@ -13,11 +13,11 @@ from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
 from vorvel.base.errors import Refusal
+from vorvel.base.scratch import scratch_folder
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.segments import Segment
 from vorvel.tabular import kinds
 from vorvel.tabular.findings import BadRows, Findings
-from vorvel.tabular.importing import scratch_folder
 from vorvel.tabular.layout import Options
 from vorvel.web.display import shown
 from vorvel.web.forms import DayField

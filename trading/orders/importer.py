@@ -17,6 +17,7 @@ from trading.models import OrderPart, TradingDay
 from trading.orders import arrays, layout, overlap, store
 from trading.orders.codes import among
 from trading.orders.screening import Notes, Screen
+from trading.orders.spill import Spill
 from vorvel.base import clock, storage
 from vorvel.base.errors import Overtaken
 from vorvel.base.parallel import in_threads
@@ -53,7 +54,7 @@ class OrderImporter(common.DayImporter):
         return layout.order_columns(self.member, self.isin)
 
     def prepare(self, reader: Reader) -> None:
-        self.spill = self.scratch / "dealt.arrow"
+        self.spill = Spill(self.scratch / "dealt.arrow")
         dealt = self._deal(reader)
         self.days = self.settle_days({day for day, _group in dealt})
         self.pieces = [Piece(day, group, batches) for (day, group), batches in sorted(dealt.items())]
@@ -77,20 +78,16 @@ class OrderImporter(common.DayImporter):
         return list(parts.values_list("group", "file"))
 
     def _deal(self, reader: Reader) -> dict[tuple[date, int], list[int]]:
-        """Spill the good rows to disk, and return the numbers of each day's and group's batches there."""
+        """Put the good rows by, and return the numbers of each day's and group's batches there."""
         self.groups = np.array([store.group_of(isin) for isin in self.listings], np.uint8)
         self.screen = cache(lambda day: Screen(self, day))
-        dealt, writer, count = defaultdict(list), None, 0
+        dealt = defaultdict(list)
         for batches, notes in reader.tables(self.findings, self._screen):
             notes.hand_to(self.findings)
             for key, batch in batches:
-                writer = writer or pa.ipc.new_file(self.spill, batch.schema)
-                writer.write_batch(batch)
-                dealt[key].append(count)
-                count += 1
+                dealt[key].append(self.spill.add(batch))
             self.record.advance(0.6 * reader.source.share_read)
-        if writer:
-            writer.close()
+        self.spill.close()
         return dealt
 
     def _screen(self, block: pa.Table) -> tuple[list[tuple[tuple[date, int], pa.RecordBatch]], Notes]:
@@ -109,10 +106,7 @@ class OrderImporter(common.DayImporter):
         return batches, notes
 
     def _write(self, piece: Piece) -> Notes:
-        notes = Notes()
-        with pa.OSFile(str(self.spill)) as file:
-            spilled = pa.ipc.open_file(file)
-            table = pa.Table.from_batches([spilled.get_batch(number) for number in piece.batches]).combine_chunks()
+        notes, table = Notes(), self.spill.table(piece.batches).combine_chunks()
         if (repeats := overlap.repeats(table)).any():
             notes.warn(table, np.flatnonzero(repeats), "order_id", _("A repeated row, stored once"))
             table = table.filter(~repeats)

@@ -3,17 +3,20 @@
 import argparse
 import getpass
 import os
+import pkgutil
 import sys
 from datetime import date
 from functools import cache
+from importlib.util import find_spec
 from typing import Any, NoReturn
 
+from django.apps import apps
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError, connection
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
-from vorvel.base import clock
+from vorvel.base import clock, faults
 from vorvel.base.errors import Refusal
 
 
@@ -45,6 +48,10 @@ class VenueCommand(BaseCommand):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except OSError as error:
             raise CommandError(f"{error.filename or 'Input or output'}: {error.strerror or error}.") from None
+        except Exception as error:
+            if cause := faults.passing(error):
+                raise CommandError(f"{cause} {error}") from None
+            raise
 
     def use_utf8(self) -> None:
         """Reports are UTF-8 whatever the terminal's locale."""
@@ -63,7 +70,14 @@ def require_migrations() -> None:
 
 @cache
 def _latest_migrations() -> frozenset[tuple[str, str]]:
-    return frozenset(MigrationLoader(None).graph.leaf_nodes())
+    """By the names of their files, which is much quicker than loading them."""
+    found = set()
+    for app in apps.get_app_configs():
+        module = MigrationLoader.migrations_module(app.label)[0]
+        if module and (spec := find_spec(module)) and spec.submodule_search_locations:
+            names = [entry.name for entry in pkgutil.iter_modules(spec.submodule_search_locations)]
+            found |= {(app.label, max(names))} if names else set()
+    return frozenset(found)
 
 
 def system_user() -> str:

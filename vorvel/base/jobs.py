@@ -5,23 +5,32 @@ The row is the truth and the queue only a hint: a message may come twice or neve
 
 import logging
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
 from celery import shared_task
 from django.apps import apps
-from django.db import DatabaseError, connection, models, transaction
+from django.conf import settings
+from django.db import Error, connection, models, transaction
 from django.utils import timezone, translation
 from django.utils.translation import gettext_lazy as _
+from kombu.exceptions import OperationalError
 
+from vorvel.base import faults
 from vorvel.base.errors import Refusal
 
 logger = logging.getLogger(__name__)
 
 HEARTBEAT_SECONDS = 1
-SILENCE = timedelta(minutes=5)
+SILENCE = timedelta(seconds=settings.VORVEL_SILENCE_SECONDS)
 MAX_ATTEMPTS = 3
+MAX_WAITS = 1500  # For a fault that should pass: about a day.
+
+
+class Displaced(Exception):
+    """The worker was taken for lost, and another has the job now."""
 
 
 class State(models.TextChoices):
@@ -46,6 +55,8 @@ class Job(models.Model):
     seen_at = models.DateTimeField(default=timezone.now)
     finished_at = models.DateTimeField(null=True, blank=True)
 
+    _attempt = 0  # The one that this process is making.
+
     class Meta:
         abstract = True
 
@@ -64,42 +75,70 @@ class Job(models.Model):
         self.state, self.progress, self.message, self.attempts = State.QUEUED, 0, "", 0
         self.language, self.seen_at = translation.get_language() or "en", timezone.now()
         self.save()
-        # If the broker is down the row still waits, and `resume` sends it again.
         transaction.on_commit(self._send, robust=True)
 
     def run(self) -> None:
         claim = {"state": State.RUNNING, "seen_at": timezone.now(), "attempts": models.F("attempts") + 1}
-        if not self._row().filter(state=State.QUEUED).update(**claim):
-            return
-        self.refresh_from_db()
+        with transaction.atomic():
+            if not self._row().filter(state=State.QUEUED).update(**claim, message=""):
+                return
+            self.refresh_from_db()
+        self._attempt, started = self.attempts, time.monotonic()
+        facts = {"job": self._meta.label, "id": self.pk, "attempt": self._attempt}
+        logger.info("Job started", extra=facts)
         with translation.override(self.language), self._heartbeat():
             try:
-                self.perform()
-            except Refusal as refusal:
-                self.finish(State.REFUSED, str(refusal))
-            except Exception:
-                logger.exception("%s %s failed", self._meta.label, self.pk)
-                self.refresh_from_db()
-                self._give_up()
+                self._try(facts)
+            except Displaced:
+                logger.warning("Job was taken over", extra=facts)
             else:
-                self.finish(State.DONE)
+                seconds = round(time.monotonic() - started, 1)
+                logger.info("Job ended", extra=facts | {"state": self.state, "seconds": seconds})
 
+    def _try(self, facts: dict[str, object]) -> None:
+        try:
+            self.perform()
+        except Displaced:
+            raise
+        except Refusal as refusal:
+            self.finish(State.REFUSED, str(refusal))
+        except Exception as error:
+            logger.exception("Job met a fault", extra=facts)
+            if not connection.in_atomic_block:
+                connection.close()  # It may be what broke. If the database stays away, `resume` finds the row.
+            if not self._own_row().filter(state__in=ACTIVE).exists():
+                raise Displaced from None
+            self.refresh_from_db()
+            if cause := faults.passing(error):
+                self._wait(cause)
+            else:
+                self._give_up()
+        else:
+            self.finish(State.DONE)
+
+    @transaction.atomic
     def finish(self, state: State, message: str = "") -> None:
+        if self._attempt and not self._own_row().update(seen_at=timezone.now()):
+            raise Displaced
         self.state, self.message, self.progress, self.finished_at = state, message, 100, timezone.now()
         self.save()
 
     @classmethod
     def resume(cls) -> None:
-        """Queue again the jobs whose message or worker was lost."""
+        """Queue again the jobs whose message or worker was lost, or that wait for a fault to pass."""
         silent = cls._default_manager.filter(state__in=ACTIVE, seen_at__lt=timezone.now() - SILENCE)
         for job in silent:
             if not silent.filter(pk=job.pk).update(state=State.QUEUED, seen_at=timezone.now()):
                 continue
-            if job.attempts < MAX_ATTEMPTS:
+            if job.attempts < (MAX_WAITS if job.message else MAX_ATTEMPTS):
                 job._send()
             else:
                 with translation.override(job.language):
                     job._give_up()
+
+    def _wait(self, cause: object) -> None:
+        self.state, self.message = State.QUEUED, f"{cause} {_('The work will be tried again.')}"
+        self._own_row().update(state=self.state, message=self.message, progress=0, seen_at=timezone.now())
 
     def _give_up(self) -> None:
         self.finish(State.FAILED, str(_("A technical fault stopped the work. Operations can find it in the log.")))
@@ -107,8 +146,15 @@ class Job(models.Model):
     def _row(self) -> models.QuerySet:
         return type(self)._default_manager.filter(pk=self.pk)
 
+    def _own_row(self) -> models.QuerySet:
+        return self._row().filter(attempts=self._attempt)
+
     def _send(self) -> None:
-        run_job.delay(self._meta.label, self.pk)
+        """If the broker is down the row still waits, and `resume` sends it again."""
+        try:
+            run_job.delay(self._meta.label, self.pk)
+        except OperationalError:
+            logger.warning("The queue cannot be reached", extra={"job": self._meta.label, "id": self.pk})
 
     @contextmanager
     def _heartbeat(self) -> Iterator[None]:
@@ -118,9 +164,10 @@ class Job(models.Model):
         def beat() -> None:
             while not over.wait(HEARTBEAT_SECONDS):
                 try:
-                    self._row().filter(state=State.RUNNING).update(progress=self.progress, seen_at=timezone.now())
-                except DatabaseError:
-                    logger.warning("%s %s missed a heartbeat", self._meta.label, self.pk)
+                    self._own_row().filter(state=State.RUNNING).update(progress=self.progress, seen_at=timezone.now())
+                except Error:
+                    logger.warning("Job missed a heartbeat", extra={"job": self._meta.label, "id": self.pk})
+                    connection.close()
             connection.close()
 
         threading.Thread(target=beat, daemon=True).start()
@@ -130,13 +177,17 @@ class Job(models.Model):
             over.set()
 
 
+def kinds() -> list[type[Job]]:
+    return [model for model in apps.get_models() if issubclass(model, Job)]
+
+
 @shared_task
 def run_job(model: str, pk: int) -> None:
-    apps.get_model(model).objects.get(pk=pk).run()
+    if job := apps.get_model(model).objects.filter(pk=pk).first():
+        job.run()
 
 
 @shared_task
 def resume_jobs() -> None:
-    for model in apps.get_models():
-        if issubclass(model, Job):
-            model.resume()
+    for model in kinds():
+        model.resume()

@@ -1,6 +1,6 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from typing import TypeVar
 
 from django.conf import settings
@@ -19,3 +19,18 @@ def in_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def as_they_end(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """For small results. The work starts at once, so the caller can do something else meanwhile."""
+    pool = ThreadPoolExecutor(settings.VORVEL_THREADS)
+    futures = [pool.submit(work, item) for item in items]
+    pool.shutdown(wait=False)
+
+    def results() -> Iterator[R]:
+        try:
+            yield from (future.result() for future in as_completed(futures))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    return results()

@@ -2,13 +2,19 @@
 
 import hashlib
 import io
+import os
+import shutil
 import tempfile
+import uuid
+from collections.abc import Iterator
 from pathlib import Path
 
 from django.conf import settings
 from django.core.files import File
-from django.core.files.storage import default_storage
+from django.core.files.storage import FileSystemStorage, default_storage
 from django.http import FileResponse
+
+BLOCK = 1 << 20
 
 
 def checksum(path: Path) -> str:
@@ -16,17 +22,68 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def is_on_this_disk() -> bool:
+    return isinstance(default_storage, FileSystemStorage)
+
+
 def keep(path: Path, folder: str, sha256: str | None = None, suffix: str = "") -> str:
     """Copy a file into storage and return its name there."""
-    sha256 = sha256 or checksum(path)
-    name = f"{folder}/{sha256}{suffix}"
-    # A copy that a crash cut short is shorter; saving beside it gives the new one a name of its own.
-    if default_storage.exists(name) and default_storage.size(name) == path.stat().st_size:
-        return name
-    with path.open("rb") as file:
-        content = File(file)
-        content.DEFAULT_CHUNK_SIZE = 1 << 22
-        return default_storage.save(name, content)
+    name = f"{folder}/{sha256 or checksum(path)}{suffix}"
+    if not (default_storage.exists(name) and default_storage.size(name) == path.stat().st_size):
+        put(path, name)
+    return name
+
+
+def put(path: Path, name: str) -> None:
+    """The file appears whole or not at all, and has reached the disk before any row can point to it."""
+    if not is_on_this_disk():
+        with path.open("rb") as file:
+            default_storage.save(name, File(file))
+        return
+    target = Path(default_storage.path(name))
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{uuid.uuid4().hex}")
+    try:
+        if path.is_relative_to(settings.VORVEL_SCRATCH_DIR) and path.stat().st_dev == target.parent.stat().st_dev:
+            draft.hardlink_to(path)  # Nobody else can change a working file.
+        else:
+            shutil.copyfile(path, draft)
+        draft.chmod(0o644)
+        flush(draft)
+        draft.replace(target)
+        flush(target.parent)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def flush(path: Path) -> None:
+    handle = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)
+
+
+def fetch(name: str, scratch: Path) -> Path:
+    """A stored file as one on this disk, for reading only."""
+    if is_on_this_disk():
+        return Path(default_storage.path(name))
+    path = scratch / uuid.uuid4().hex
+    with default_storage.open(name) as stored, path.open("wb") as file:
+        shutil.copyfileobj(stored, file, BLOCK)
+    return path
+
+
+def names(folder: str = "") -> Iterator[str]:
+    """Every stored file under a folder."""
+    try:
+        folders, files = default_storage.listdir(folder)
+    except FileNotFoundError:
+        return
+    prefix = f"{folder}/" if folder else ""
+    yield from (prefix + name for name in sorted(files) if not name.startswith("."))
+    for inner in sorted(folders):
+        yield from names(prefix + inner)
 
 
 def keep_bytes(content: bytes, folder: str) -> tuple[str, str]:

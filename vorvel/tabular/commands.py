@@ -53,7 +53,9 @@ class ImportCommand(VenueCommand):
         if not Path(file).is_file():
             raise Refusal(f"{file} is not a file.")
         options = options_of(given)
-        record = importing.describe(Path(file), self.kind, options, route=Route.COMMAND, sender=system_user())
+        record = importing.describe(
+            Path(file), self.kind, options, route=Route.COMMAND, sender=system_user(), sha256=""
+        )
         try:
             importing.run(record, Path(file), lambda found: problems and shutil.copyfile(found, problems))
         except BadRows:

@@ -79,9 +79,7 @@ class Delimited:
         first = next(_rows([piece[: piece.find(b"\n")].decode()], line, self.delimiter, []), header)
         names = [str(place) for place in range(max(width, len(first.cells)))]
         repeats = {**dict.fromkeys(range(width, len(names)), True), **wanted}
-        types = {
-            str(place): pa.dictionary(pa.int32(), pa.string()) if few else pa.string() for place, few in repeats.items()
-        }
+        types = dict.fromkeys(map(str, repeats), pa.string())
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(piece),
@@ -91,7 +89,7 @@ class Delimited:
             )
         except pa.ArrowInvalid:
             return None
-        columns = {place: table[str(place)].combine_chunks() for place in repeats}
+        columns = {place: _column(table[str(place)], few) for place, few in repeats.items()}
         if any(text.strip() for place in range(width, len(names)) for text in columns[place].dictionary.to_pylist()):
             return None
         if quoted and len(table) != _count_lines(piece) + (not piece.endswith(b"\n")):
@@ -171,6 +169,12 @@ class Delimited:
                 fault = error.start
         message = _("Line %(line)s is not in the same encoding as the rest. Save the file as UTF-8, or use --encoding.")
         raise Refusal(message % {"line": line + piece.count(b"\n", 0, fault)})
+
+
+def _column(chunks: pa.ChunkedArray, repeats: bool) -> pa.Array:
+    """Coding a column once it is split is quicker than having the CSV reader do it."""
+    texts = chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks()
+    return texts.dictionary_encode() if repeats else texts
 
 
 def _announced_encoding(start: bytes) -> str:

@@ -1,16 +1,13 @@
 """What an import promises, for every kind of file: all or nothing, once, and the file kept."""
 
-import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import IO, Any, ClassVar
 
-from django.conf import settings
-from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -20,7 +17,10 @@ from vorvel.accounts.roles import Can
 from vorvel.base import storage
 from vorvel.base.errors import Overtaken, Refusal
 from vorvel.base.jobs import State
+from vorvel.base.memory import seldom_collecting
+from vorvel.base.scratch import scratch_folder
 from vorvel.tabular.findings import BadRows, Findings
+from vorvel.tabular.intake import Intake, taking_in
 from vorvel.tabular.layout import Column, Options
 from vorvel.tabular.models import Import, Route, importer_class
 from vorvel.tabular.reader import Reader
@@ -62,12 +62,6 @@ class Importer:
         return any(count for name, count in self.counts.items() if name != "unchanged")
 
 
-@contextmanager
-def scratch_folder() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(dir=settings.VORVEL_SCRATCH_DIR) as folder:
-        yield Path(folder)
-
-
 def receive(upload: UploadedFile, kind: str, options: Options, user: User, route: Route) -> Import:
     """Keep an uploaded file for a worker to import."""
     with scratch_folder() as scratch:
@@ -83,7 +77,9 @@ def receive(upload: UploadedFile, kind: str, options: Options, user: User, route
 
 
 def describe(path: Path, kind: str, options: Options, **facts: Any) -> Import:
-    record = Import(kind=kind, size=path.stat().st_size, sha256=storage.checksum(path), **{"name": path.name} | facts)
+    """With an empty `sha256` among the facts, `run` works it out on the way."""
+    facts = {"name": path.name} | facts | ({} if "sha256" in facts else {"sha256": storage.checksum(path)})
+    record = Import(kind=kind, size=path.stat().st_size, **facts)
     record.name = record.name.encode(errors="replace").decode()[-255:]
     record.options = options
     return record
@@ -91,7 +87,7 @@ def describe(path: Path, kind: str, options: Options, **facts: Any) -> Import:
 
 def open_reader(importer: Importer, opener: Callable[[], IO[bytes]] | None = None) -> Reader:
     record = importer.record
-    opener = opener or partial(default_storage.open, record.file.name)
+    opener = opener or partial(storage.fetch(record.file.name, importer.scratch).open, "rb")
     return Reader(opener, record.size, importer.columns(), importer.options)
 
 
@@ -103,27 +99,29 @@ def run_received(record: Import) -> None:
     run(record, None, keep_problems)
 
 
+@seldom_collecting()
 def run(record: Import, path: Path | None, on_problems: Callable[[Path], Any] = lambda path: None) -> None:
     """Import a file, and leave the outcome on `record`.
 
     With a `path`, the record is new, and it and the file are stored only if the import changes something.
     """
     record.counts, record.warnings, record.problems, record.problem_count = {}, [], [], 0
-    if earlier := _earlier_copy(record):
-        record.days = earlier.days
-        record.warnings = [{"cause": _("This very file was imported before, so nothing was changed.")}]
-    else:
-        _run_until_settled(record, path, on_problems)
+    with taking_in(path) if path else nullcontext() as intake:
+        if earlier := _earlier_copy(record, intake):
+            record.days = earlier.days
+            record.warnings = [{"cause": _("This very file was imported before, so nothing was changed.")}]
+        else:
+            _run_until_settled(record, intake, on_problems)
     if not record.options.dry_run:
         importer_class(record.kind).confirm(record)
 
 
-def _run_until_settled(record: Import, path: Path | None, on_problems: Callable[[Path], Any]) -> None:
+def _run_until_settled(record: Import, intake: Intake | None, on_problems: Callable[[Path], Any]) -> None:
     for _attempt in range(ATTEMPTS):
         with scratch_folder() as scratch:
             importer = importer_class(record.kind)(record, scratch)
             try:
-                return _run_once(importer, path)
+                return _run_once(importer, intake)
             except Overtaken:
                 continue
             except BadRows:
@@ -136,13 +134,14 @@ def _run_until_settled(record: Import, path: Path | None, on_problems: Callable[
     raise Refusal(_("Other files for the same day kept arriving. Send this one again."))
 
 
-def _run_once(importer: Importer, path: Path | None) -> None:
+def _run_once(importer: Importer, intake: Intake | None) -> None:
     record, dry_run = importer.record, importer.options.dry_run
-    importer.prepare(open_reader(importer, (lambda: path.open("rb")) if path else None))
+    importer.prepare(open_reader(importer, (lambda: intake.path.open("rb")) if intake else None))
     if not (dry_run or importer.findings.count):
         importer.keep_files()
+    record.sha256 = record.sha256 or (intake.sha256 if intake else "")
     with transaction.atomic():
-        if path:
+        if intake:
             record.pk = None
             record.save()
         importer.apply()
@@ -151,15 +150,18 @@ def _run_once(importer: Importer, path: Path | None) -> None:
         if dry_run or not importer.changed:
             transaction.set_rollback(True)
             return
-        if path:
-            record.file = storage.keep(path, "received", record.sha256)
+        if intake:
+            record.file = intake.keep()
         record.warnings = [asdict(caution) for caution in importer.findings.cautions.values()]
         record.finish(State.DONE)
 
 
-def _earlier_copy(record: Import) -> Import | None:
+def _earlier_copy(record: Import, intake: Intake | None) -> Import | None:
     """A day's file that is sent again must not bring back rows that were superseded since."""
     if record.options.replace or not importer_class(record.kind).by_segment:
         return None
-    earlier = Import.objects.filter(kind=record.kind, sha256=record.sha256, state=State.DONE)
+    earlier = Import.objects.filter(kind=record.kind, size=record.size, state=State.DONE)
+    if intake and earlier.exists():
+        record.sha256 = intake.sha256
+    earlier = earlier.filter(sha256=record.sha256)
     return next((other for other in earlier if other.is_stored and other.options.reads_like(record.options)), None)

@@ -15,9 +15,10 @@ class Command(VenueCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("date", type=iso_date)
         add_segment_option(parser)
+        parser.add_argument("--spread", action="store_true", help="share a large day with the running workers")
 
-    def handle(self, *, date: date, segment: str, **options: Any) -> None:
-        made = close_day(segment, date, by=system_user())
+    def handle(self, *, date: date, segment: str, spread: bool, **options: Any) -> None:
+        made = close_day(segment, date, by=system_user(), spread=spread)
         for version in made:
             self.stdout.write(f"Closed {segment} {version.day.date}, version {version.number}.")
         day = TradingDay.objects.get(segment=segment, date=date)

@@ -13,10 +13,10 @@ from surveillance.simulation.service import Day, Simulation
 from vorvel.base.commands import VenueCommand
 from vorvel.base.errors import Refusal
 from vorvel.base.memory import seldom_collecting
+from vorvel.base.scratch import scratch_folder
 from vorvel.rulebook.segments import Segment, add_segment_option
 from vorvel.tabular import commands, kinds
 from vorvel.tabular.findings import BadRows, Findings
-from vorvel.tabular.importing import scratch_folder
 from vorvel.tabular.layout import Options
 
 
