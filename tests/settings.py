@@ -19,4 +19,4 @@ CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"
 CELERY_BROKER_URL, CELERY_BROKER_TRANSPORT = "memory://", None
 CELERY_TASK_ALWAYS_EAGER = True
 WHITENOISE_AUTOREFRESH = True
-VORVEL_PUBLIC_RATE = VORVEL_PUBLIC_SECONDS = 0  # Their own tests turn them on.
+VORVEL_RATE = VORVEL_PUBLIC_RATE = VORVEL_PUBLIC_SECONDS = 0  # Their own tests turn them on.

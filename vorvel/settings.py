@@ -14,13 +14,15 @@ PACKAGE_DIR = Path(__file__).resolve().parent
 DATA_DIR = datadir.prepare(Path(env.str("VORVEL_DATA_DIR", "") or "data"))
 REDIS_URL = env.str("REDIS_URL", "")
 REDIS_PREFIX = env.str("VORVEL_REDIS_PREFIX", "")
-HTTPS = env.bool("VORVEL_HTTPS", False)
+HOSTS = env.list("VORVEL_ALLOWED_HOSTS", default=[])
+HTTPS = env.bool("VORVEL_HTTPS", bool(HOSTS))
 
 # The venue
 
 VORVEL_APPS = [
     *("vorvel.cases", "reporting", "sanctions", "surveillance", "trading", "listing", "membership"),
     *("vorvel.notices", "vorvel.tabular", "vorvel.rulebook", "vorvel.calendars", "vorvel.accounts"),
+    "vorvel.operations",
 ]
 VORVEL_NAME = env.str("VORVEL_NAME", "Vorvel")
 VORVEL_BANK_ACCOUNT = env.str("VORVEL_BANK_ACCOUNT", "")
@@ -43,6 +45,19 @@ VORVEL_SILENCE_SECONDS = env.int("VORVEL_SILENCE_SECONDS", 60)
 VORVEL_SPREAD_EVENTS = env.int("VORVEL_SPREAD_EVENTS", 1_000_000)
 VORVEL_FILES_DUE = time.fromisoformat(env.str("VORVEL_FILES_DUE", "19:00"))
 VORVEL_MICS: dict[str, str] = env.dict("VORVEL_MICS", default={})
+VORVEL_CHECKS = {
+    "scheduler": "vorvel.operations.checks.scheduler",
+    "queue": "vorvel.operations.checks.queue",
+    "close": "surveillance.close.health.closes",
+    "mail": "vorvel.operations.checks.mail",
+    "disk": "vorvel.operations.checks.disk",
+    "cache": "vorvel.operations.checks.shared_cache",
+}
+VORVEL_LATE_SECONDS = env.int("VORVEL_LATE_SECONDS", 300)
+VORVEL_SECOND_FACTOR = env.bool("VORVEL_SECOND_FACTOR", True)
+VORVEL_PROXIES = env.int("VORVEL_PROXIES", int(HTTPS))
+VORVEL_UPLOAD_MB = env.int("VORVEL_UPLOAD_MB", 8192)
+VORVEL_RATE = env.int("VORVEL_RATE", 6000)
 VORVEL_PUBLIC_RATE = env.int("VORVEL_PUBLIC_RATE", 600)
 VORVEL_PUBLIC_SECONDS = 20  # A browser may keep a page as long again, and totals are due within a minute.
 VORVEL_THREADS = env.int("VORVEL_THREADS", 2)
@@ -51,8 +66,9 @@ VORVEL_SCRATCH_DIR = DATA_DIR / "scratch"
 # Django
 
 DEBUG = env.bool("VORVEL_DEBUG", False)
-SECRET_KEY = env.str("VORVEL_SECRET_KEY", "") or datadir.secret(DATA_DIR / "secret_key")
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("VORVEL_ALLOWED_HOSTS", default=[])]
+VORVEL_SECRET_KEY = env.str("VORVEL_SECRET_KEY", "")
+SECRET_KEY = VORVEL_SECRET_KEY or datadir.secret(DATA_DIR / "secret_key")
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *HOSTS]
 ROOT_URLCONF = "vorvel.urls"
 WSGI_APPLICATION = "vorvel.wsgi.application"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -60,6 +76,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 INSTALLED_APPS = [
     "vorvel.demo",
     *VORVEL_APPS,
+    "vorvel.audit",
     "vorvel.web",
     "vorvel.base",
     "django.contrib.auth",
@@ -89,6 +106,7 @@ MIDDLEWARE = [
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "vorvel.base.requests.Limits",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -178,12 +196,14 @@ if VORVEL_SENDS_MAIL:
 EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = env.str("VORVEL_MAIL_FROM", "vorvel@localhost")
 
+LOG_FORMAT = "json" if env.str("VORVEL_LOG_FORMAT", "") == "json" else "line"
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"line": {"format": "{asctime} {levelname} {name} {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
+    "formatters": {"line": {"()": "vorvel.base.logs.Line"}, "json": {"()": "vorvel.base.logs.Json"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"vorvel": {"level": "INFO" if LOG_FORMAT == "json" else "WARNING"}},
 }
 
 # Sign-in and security
@@ -202,14 +222,24 @@ ACCOUNT_ADAPTER = "vorvel.accounts.adapter.AccountAdapter"
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = False
 PASSWORD_RESET_TIMEOUT = 3 * 24 * 60 * 60
-MFA_TOTP_ISSUER = "Vorvel"
+ACCOUNT_RATE_LIMITS = {"login": "120/m/ip", "login_failed": "10/m/ip,5/5m/key"}
+MFA_ADAPTER = "vorvel.accounts.adapter.SecondFactorAdapter"
+MFA_ALLOW_UNVERIFIED_EMAIL = True  # An address is proved by the link that sets the password.
+MFA_TOTP_ISSUER = VORVEL_NAME
+MFA_TOTP_TOLERANCE = 1
 
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
+SESSION_COOKIE_AGE = 12 * 60 * 60
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = SECURE_SSL_REDIRECT = HTTPS
+# Monitors and scripts may call from behind the proxy. A token is out before a redirect could protect it.
+SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$", "^api/v1/"]
+SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60 if HTTPS else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if HTTPS else None
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": ["'self'"],
         "img-src": ["'self'", "data:"],
+        "object-src": ["'none'"],
         "base-uri": ["'none'"],
         "form-action": ["'self'"],
         "frame-ancestors": ["'none'"],
@@ -233,7 +263,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PAGINATION_CLASS": "vorvel.web.pagination.Pages",
     "DEFAULT_SCHEMA_CLASS": "vorvel.web.schema.AutoSchema",
     "EXCEPTION_HANDLER": "vorvel.web.api.explain_refusal",
-    "NUM_PROXIES": env.int("VORVEL_PROXIES", int(HTTPS)),
+    "NUM_PROXIES": VORVEL_PROXIES,
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Vorvel API",
@@ -258,15 +288,18 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = (
     }
 )
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # A worker waits for Redis however long it is away.
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = "UTC"
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "schedule")
+CELERY_BEAT_SCHEDULER = "vorvel.operations.scheduler:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": VORVEL_TICK_SECONDS, "options": {"expires": 30}}
     for task in (
         "vorvel.base.jobs.resume_jobs",
+        "vorvel.operations.tasks.watch_health",
+        "vorvel.audit.tasks.seal_steps",
         "vorvel.cases.tasks.watch_deadlines",
         "vorvel.notices.tasks.send_mail",
         "listing.tasks.watch_instruments",

@@ -38,12 +38,12 @@ def close_due_days() -> None:
         failed = day.close_requests.filter(
             state__in=[State.FAILED, State.REFUSED], revision=day.revision, finished_at__gt=timezone.now() - RETRY_AFTER
         )
-        if day.segment not in busy and _is_due(day) and not failed.exists():
+        if day.segment not in busy and is_due(day) and not failed.exists():
             request_close(day.segment, day.date)
             busy.add(day.segment)
 
 
-def _is_due(day: TradingDay) -> bool:
+def is_due(day: TradingDay) -> bool:
     if day.current_id and day.outdated_at:
         return True
     return not (day.missing or Conditions(day.segment, day.date).is_prolonged_past(clock.now()))

@@ -89,18 +89,16 @@ def _given(group: Group) -> dict[str, Any]:
 
 def _group(given: dict[str, Any]) -> Group:
     def typed(facts: dict[str, Any]) -> Obligation:
-        figures = {name: Decimal(facts[name]) for name in FIGURES if facts[name] is not None}
+        figures: dict[str, Any] = {name: Decimal(facts[name]) for name in FIGURES if facts[name] is not None}
         return Obligation(**facts | figures | {name: _as_tuples(facts[name]) for name in PERIODS})
 
-    return Group(
-        **given
-        | {
-            "day": date.fromisoformat(given["day"]),
-            "edition": editions.every()[given["edition"]],
-            "obligations": list(map(typed, given["obligations"])),
-            "offers": {isin: date.fromisoformat(day) for isin, day in given["offers"].items()},
-        }
-    )
+    values: dict[str, Any] = {
+        "day": date.fromisoformat(given["day"]),
+        "edition": editions.every()[given["edition"]],
+        "obligations": list(map(typed, given["obligations"])),
+        "offers": {isin: date.fromisoformat(day) for isin, day in given["offers"].items()},
+    }
+    return Group(**given | values)
 
 
 def _measures(group: Group, outcome: dict[str, Any]) -> Measures:

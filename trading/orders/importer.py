@@ -21,7 +21,7 @@ from trading.orders.spill import Spill
 from vorvel.base import clock, storage
 from vorvel.base.errors import Overtaken
 from vorvel.base.parallel import in_threads
-from vorvel.tabular import export
+from vorvel.tabular import export, limits
 from vorvel.tabular.findings import Problem
 from vorvel.tabular.layout import Column
 from vorvel.tabular.reader import Reader
@@ -54,6 +54,7 @@ class OrderImporter(common.DayImporter):
         return layout.order_columns(self.member, self.isin)
 
     def prepare(self, reader: Reader) -> None:
+        reader.most_rows = limits.ORDER_ROWS
         self.spill = Spill(self.scratch / "dealt.arrow")
         dealt = self._deal(reader)
         self.days = self.settle_days({day for day, _group in dealt})

@@ -8,10 +8,20 @@ from rest_framework import authentication, exceptions, permissions
 from rest_framework.request import Request
 
 from vorvel.accounts.models import Token, User, allows
+from vorvel.accounts.scopes import scope_of
 
 
 class TokenAuthentication(authentication.TokenAuthentication):
     keyword = "Bearer"
+
+    def authenticate(self, request: Request) -> Any:
+        found = super().authenticate(request)
+        scope = scope_of((request.parser_context or {})["view"])
+        if found and scope and found[1].scopes and scope not in found[1].scopes:
+            raise exceptions.PermissionDenied(
+                _("This token's scopes do not include “%(scope)s”.") % {"scope": scope.label}
+            )
+        return found
 
     def authenticate_credentials(self, key: str) -> tuple[User, Token]:
         token = Token.objects.select_related("user").filter(digest=Token.hash(key), user__is_active=True).first()

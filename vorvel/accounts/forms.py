@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from vorvel.accounts import joining
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import FIRM_ROLES, OVERSEERS, SIDES, Role
+from vorvel.accounts.scopes import Scope
 from vorvel.web.forms import RecordForm
 
 
@@ -76,3 +77,10 @@ class TokenForm(forms.Form):
     name = forms.CharField(label=_("What it is for"), max_length=100)
     days = forms.IntegerField(label=_("Days until it expires"), min_value=1, max_value=366, initial=90)
     read_only = forms.BooleanField(label=_("Read only"), required=False, initial=True)
+    scopes = forms.MultipleChoiceField(
+        label=_("Only for"),
+        choices=Scope.choices,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text=_("With none ticked, the token reaches all that you can."),
+    )

@@ -8,6 +8,7 @@ from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
 from rest_framework.views import APIView
 
+from vorvel.accounts import second_factor
 from vorvel.accounts.models import allows
 from vorvel.accounts.roles import Can
 
@@ -18,6 +19,8 @@ class AccessMiddleware(MiddlewareMixin):
     def process_view(self, request: HttpRequest, view: Callable[..., Any], args: Any, kwargs: Any) -> Any:
         if "\0" in request.path:  # PostgreSQL cannot even look such text up.
             return HttpResponseBadRequest()
+        if detour := second_factor.detour(request):
+            return detour
         if issubclass(getattr(view, "cls", object), APIView):
             return None  # `Granted` asks the same question once the API has read the token.
         if allows(request.user, needed_by(view)):

@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from vorvel.accounts.roles import FIRM_ROLES, GRANTS, Can, Role
+from vorvel.accounts.scopes import Scope
 from vorvel.base.history import Edited
 
 
@@ -126,6 +127,7 @@ class Token(models.Model):
     name = models.CharField(_("name"), max_length=100)
     digest = models.CharField(max_length=64, unique=True)
     read_only = models.BooleanField(_("read only"), default=True)
+    scopes = models.JSONField(_("scopes"), default=list, blank=True)  # None named: whatever the user may do.
     created_at = models.DateTimeField(_("created"), default=timezone.now)
     expires_at = models.DateTimeField(_("expires"))
 
@@ -136,15 +138,19 @@ class Token(models.Model):
         return self.name
 
     @classmethod
-    def issue(cls, user: User, name: str, days: int, read_only: bool) -> str:
+    def issue(cls, user: User, name: str, days: int, read_only: bool, scopes: Iterable[str] = ()) -> str:
         secret = f"vorvel_{secrets.token_urlsafe(32)}"
         expires_at = timezone.now() + timedelta(days)
-        cls.objects.create(user=user, name=name, digest=cls.hash(secret), read_only=read_only, expires_at=expires_at)
+        terms = {"read_only": read_only, "scopes": list(scopes), "expires_at": expires_at}
+        cls.objects.create(user=user, name=name, digest=cls.hash(secret), **terms)
         return secret
 
     @staticmethod
     def hash(secret: str) -> str:
         return hashlib.sha256(secret.encode()).hexdigest()
+
+    def get_scopes_display(self) -> str:
+        return "; ".join(str(scope.label) for scope in Scope if scope in self.scopes)
 
     @property
     def is_valid(self) -> bool:

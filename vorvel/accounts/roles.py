@@ -46,6 +46,7 @@ class Can(Enum):
     READ_CASES = auto()
     READ_FILES = auto()
     READ_MAIL = auto()
+    READ_STATUS = auto()
     READ_CONTACTS = auto()
     READ_CODES = auto()
     READ_PANEL = auto()
@@ -82,6 +83,7 @@ GRANTS: dict[Can, set[Role]] = {
     Can.READ_CASES: set(Role),  # Each procedure names its own readers.
     Can.READ_FILES: STAFF | FIRM_OFFICERS,  # Each kind of file asks for more.
     Can.READ_MAIL: OVERSEERS | {Role.OPERATIONS},
+    Can.READ_STATUS: OVERSEERS | {Role.OPERATIONS},
     Can.READ_CONTACTS: STAFF | FIRM_OFFICERS,
     Can.READ_CODES: OVERSEERS | FIRM_OFFICERS | {Role.SURVEILLANCE, Role.MIDDLE_OFFICE},  # They are personal data.
     Can.READ_PANEL: STAFF | {Role.PROBIVIRI},

@@ -76,8 +76,6 @@ def take(
         raise PermissionDenied
     prepared = step.form.prepare(case, data or {}, files or {})
     with transaction.atomic():
-        if step.effect or not case.pk:
-            locks.hold_registers()  # Always before the case, so that two steps cannot wait for each other.
         case = _locked(case, user)
         with clock.stopped_at(clock.now()):
             with case.timeline_in_hand():
@@ -124,6 +122,8 @@ def fill(case: Case, section: Section, user: User, data: Any, files: Any = None,
 
 
 def _locked(case: Case, user: User | None) -> Case:
+    # Steps take turns, as they form one chain. Always before the case, so that two cannot wait for each other.
+    locks.hold_registers()
     if not case.pk:
         if user and is_outside(user) and case.firm_id != User.objects.get(pk=user.pk).firm_id:
             raise PermissionDenied

@@ -7,6 +7,8 @@ from typing import IO
 
 from django.core.files.uploadedfile import UploadedFile
 
+from vorvel.tabular import limits
+
 Opener = Callable[[], IO[bytes]]
 
 
@@ -17,10 +19,11 @@ def unzipped(opener: Opener, size: int, suffixes: tuple[str, ...]) -> tuple[Open
             entries = [entry for entry in archive.infolist() if not entry.filename.startswith("__MACOSX/")]
             if len(entries) != 1 or not entries[0].filename.lower().endswith(suffixes):
                 return opener, size
+            limits.check_unpacked(size, entries[0].file_size)
             with archive.open(entries[0]) as inner:
                 while inner.read(1 << 22):  # Damage shows now, by the checksum, and not half way through an import.
                     pass
-    except (zipfile.BadZipFile, RuntimeError, OSError, EOFError, zlib.error):
+    except (zipfile.BadZipFile, RuntimeError, OSError, EOFError, ValueError, zlib.error):
         return opener, size
     return (lambda: zipfile.ZipFile(opener()).open(entries[0])), entries[0].file_size
 

@@ -16,6 +16,7 @@ import pyarrow.csv
 from django.utils.translation import gettext_lazy as _
 
 from vorvel.base.errors import Refusal
+from vorvel.tabular import limits
 from vorvel.tabular.findings import Problem
 from vorvel.tabular.source import HEAD_ROWS, Block, Row, Wanted, block_of, find_header, width_of
 
@@ -50,6 +51,10 @@ class Delimited:
         heads = {delimiter: list(_rows(lines, 1, delimiter, [])) for delimiter in DELIMITERS}
         self.delimiter = max(heads, key=lambda delimiter: (find_header(heads[delimiter], score) or [(0, 0)])[0])
         return heads[self.delimiter]
+
+    def check_length(self, most: int) -> None:
+        for line, piece in self._pieces(PIECE_BYTES):
+            limits.check_rows(line + _count_lines(piece) - 1 - HEAD_ROWS, most)
 
     def blocks(self, header: Row, wanted: Wanted) -> Iterator[Callable[[], Block]]:
         start = header.line + 1 + sum(cell.count("\n") for cell in header.cells)
@@ -116,7 +121,9 @@ class Delimited:
             cut = _last_row_end(data) if len(raw) >= size // 4 else 0
             piece, rest = data[:cut], data[cut:]
             if len(rest) > LONGEST_LINE + size:
-                raise Refusal(_("This is not a CSV or xlsx file."))
+                raise Refusal(
+                    _("Line %(line)s is longer than %(size)s MB.") % {"line": line, "size": LONGEST_LINE >> 20}
+                )
             if piece:
                 yield line, self._as_utf8(piece, line)
                 line += _count_lines(piece)
@@ -138,6 +145,8 @@ class Delimited:
                 recode = self.known and not codecs.lookup(self.known).name.startswith("utf-8")
                 decoder = codecs.getincrementaldecoder(self.known)() if recode else None
                 while raw:
+                    if packed:
+                        limits.check_unpacked(file.tell(), stream.tell())
                     self.share_read = file.tell() / self.size
                     yield decoder.decode(raw).encode() if decoder else raw
                     raw = stream.read(size)

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import IO, Any, ClassVar
 
@@ -87,8 +86,13 @@ def describe(path: Path, kind: str, options: Options, **facts: Any) -> Import:
 
 def open_reader(importer: Importer, opener: Callable[[], IO[bytes]] | None = None) -> Reader:
     record = importer.record
-    opener = opener or partial(storage.fetch(record.file.name, importer.scratch).open, "rb")
+    if opener is None:
+        opener = _opener(storage.fetch(record.file.name or "", importer.scratch))
     return Reader(opener, record.size, importer.columns(), importer.options)
+
+
+def _opener(path: Path) -> Callable[[], IO[bytes]]:
+    return lambda: path.open("rb")
 
 
 def run_received(record: Import) -> None:
@@ -136,7 +140,7 @@ def _run_until_settled(record: Import, intake: Intake | None, on_problems: Calla
 
 def _run_once(importer: Importer, intake: Intake | None) -> None:
     record, dry_run = importer.record, importer.options.dry_run
-    importer.prepare(open_reader(importer, (lambda: intake.path.open("rb")) if intake else None))
+    importer.prepare(open_reader(importer, _opener(intake.path) if intake else None))
     if not (dry_run or importer.findings.count):
         importer.keep_files()
     record.sha256 = record.sha256 or (intake.sha256 if intake else "")

@@ -7,12 +7,13 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from vorvel.base import clock, exact
 from vorvel.base.errors import Refusal
 from vorvel.base.parallel import in_threads
-from vorvel.tabular import kinds, numbers, times, workbook
+from vorvel.tabular import kinds, limits, numbers, times, workbook
 from vorvel.tabular.archive import unzipped
 from vorvel.tabular.delimited import Delimited
 from vorvel.tabular.findings import Findings, Problem, Unreadable
@@ -20,6 +21,7 @@ from vorvel.tabular.layout import Column, Matcher, Options
 from vorvel.tabular.source import Block, Source, find_header, width_of
 
 REMEMBERED = 200_000
+SHOWN = 1000  # Characters of a bad value.
 NO_TEXT = pa.scalar(None, pa.string())
 
 
@@ -44,10 +46,12 @@ class Reader:
         if not (found := find_header(head, self.matcher.score)):
             raise Refusal(_("The file is empty."))
         self.header = found[1]
+        limits.check_columns(width_of(self.header.cells))
         self.headers = [" ".join(cell.split()) for cell in self.header.cells[: width_of(self.header.cells)]]
         self.sample = [row for row in head if row.line > self.header.line and width_of(row.cells)]
         self.match = self.matcher.match(self.headers)
         self.style = options.decimal
+        self.most_rows = limits.ROWS
         self.keeps_bad_rows = False  # With their bad cells empty, for a page on which they can be mended.
         self._memory: dict[str, dict[str, Any]] = {name: {} for name in self.columns}
 
@@ -63,11 +67,15 @@ class Reader:
         for name, place in self.match.places.items():
             theirs = self.headers[place]
             findings.labels[name] = name if theirs.casefold() == name else f"{theirs} ({name})"
+        if self.most_rows <= limits.ROWS:  # Such rows are worked on one by one, and counting them first is quick.
+            self.source.check_length(self.most_rows)
         self.style = self.style or self._decide_style(findings)
         self._check_fixed()
 
         def convert(split: Callable[[], Block]) -> tuple[Any, list[Problem]]:
-            table, problems = self._convert(split())
+            block = split()
+            limits.check_rows(int(block.lines.max(initial=0)) - self.header.line, self.most_rows)
+            table, problems = self._convert(block)
             return then(table), problems
 
         wanted = {place: self.columns[name].kind.repeats for name, place in self.match.places.items()}
@@ -185,7 +193,7 @@ class Reader:
         problems = []
         if bad.any():
             for row in np.flatnonzero(bad[places]):
-                text = distinct[places[row]].strip().removeprefix(numbers.NUMERIC_CELL).replace("\0", "\\0")
+                text = distinct[places[row]].strip().removeprefix(numbers.NUMERIC_CELL).replace("\0", "\\0")[:SHOWN]
                 problems.append(Problem(int(lines[row]), name, text, values[places[row]].cause))
             values = [None if isinstance(value, Unreadable) else value for value in values]
         return Cells(
@@ -194,6 +202,8 @@ class Reader:
 
     def _read(self, name: str, text: str, style: str) -> Any:
         kind, text = self.columns[name].kind, text.strip()
+        if len(text) > limits.CELL_LENGTH:
+            return Unreadable(format_lazy(_("longer than {count} characters"), count=limits.CELL_LENGTH))
         if not isinstance(kind, kinds.Number):
             text = text.removeprefix(numbers.NUMERIC_CELL)
         try:

@@ -37,6 +37,9 @@ class Source(Protocol):
     def head(self, score: Callable[[list[str]], int]) -> list[Row]:
         """The first rows, split in the way that gives the best header."""
 
+    def check_length(self, most: int) -> None:
+        """Refuse a file with plainly too many rows, before the slow work on them."""
+
     def blocks(self, header: Row, wanted: Wanted) -> Iterator[Callable[[], Block]]:
         """The rows after the header. Each block is split when it is called, which may be in another thread."""
 

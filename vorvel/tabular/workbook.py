@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from vorvel.base.errors import Refusal
+from vorvel.tabular import limits
 from vorvel.tabular.numbers import NUMERIC_CELL
 from vorvel.tabular.source import HEAD_ROWS, Block, Row, Wanted, block_of, find_header
 
@@ -25,6 +26,8 @@ class Workbook:
         self.share_read = 0.0
         try:
             with opener() as file:
+                limits.check_workbook(file)
+                file.seek(0)
                 book = CalamineWorkbook.from_filelike(file)
             sheets = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
             names = [about.name for about in sheets if about.name.casefold() == sheet.casefold()]
@@ -51,6 +54,9 @@ class Workbook:
             raise Refusal(message % {"names": ", ".join(best)})
         self.name = best[0]
         return heads[self.name]
+
+    def check_length(self, most: int) -> None:
+        limits.check_rows(self.sheets[self.name].height - HEAD_ROWS, most)
 
     def blocks(self, header: Row, wanted: Wanted) -> Iterator[Callable[[], Block]]:
         rows = islice(self._rows(self.name), header.line, None)

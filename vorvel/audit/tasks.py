@@ -1,0 +1,8 @@
+from celery import shared_task
+
+from vorvel.audit import chain
+
+
+@shared_task
+def seal_steps() -> None:
+    chain.seal()
