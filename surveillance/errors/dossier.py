@@ -68,6 +68,11 @@ class Dossier(Selection):
         return rules.conditions(self.asked) if self.trades and self.claim.requested_at else []
 
     @property
+    def agreement_matters(self) -> bool:
+        """Whether it changes the conditions. Where it does not, it is one of them."""
+        return self.rules.with_agreement.value != self.rules.without_agreement.value
+
+    @property
     def verdicts(self) -> list[Verdict]:
         if self.is_frozen:
             stored = self.claim.verdicts

@@ -23,6 +23,12 @@ def firm_for(user: User, code: str) -> Any:
     return firms.filter(code__iexact=code.strip()).first() if "\0" not in code else None
 
 
+def firms_for(user: User) -> Any:
+    """The codes and names that `firm_for` lets this user choose from."""
+    firms = apps.get_model(settings.VORVEL_FIRM_MODEL).objects.order_by("name").values_list("code", "name")
+    return firms if user.can(Can.READ_VENUE) else firms.none()
+
+
 def choices(user: User, firm: Any) -> Iterator[tuple[Case, list[door.Offer]]]:
     for procedure in registry.procedures().values():
         for segment in Segment.values:

@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 from typing import Any, Self
 
@@ -25,7 +26,16 @@ class Table(tables.Table):
         return self
 
 
+def _wrapping(value: Any = None, **others: Any) -> str:
+    return "" if type(value) is date else "words"
+
+
 class Column(tables.Column):
+    """Wraps where the page is short of room, unless it holds a date."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **{"attrs": {"td": {"class": _wrapping}}} | options)
+
     def render(self, value: Any) -> Any:
         return display.shown(value)
 
@@ -52,6 +62,13 @@ class Aside(Column):
 
     def __init__(self, label: Label, **options: Any) -> None:
         super().__init__(label, attrs={"cell": {"class": "aside"}}, **options)
+
+
+class Spare(Column):
+    """Is left out below a wide screen. The export has it."""
+
+    def __init__(self, label: Label, **options: Any) -> None:
+        super().__init__(label, attrs={"cell": {"class": "spare"}}, **options)
 
 
 class Article(Aside):

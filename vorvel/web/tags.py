@@ -13,6 +13,7 @@ from lucide.templatetags.lucide import lucide
 
 from vorvel.accounts.models import allows
 from vorvel.accounts.roles import Can
+from vorvel.base import clock
 from vorvel.web import display, site
 
 register = template.Library()
@@ -26,6 +27,11 @@ register.simple_tag(cache(lucide))  # Every page draws the menu's icons.
 @register.filter
 def can(user: Any, capability: str) -> bool:
     return allows(user, Can[capability])
+
+
+@register.simple_tag
+def today() -> str:
+    return capfirst(display.in_words(clock.today(), weekday=True))
 
 
 @register.simple_tag

@@ -36,7 +36,7 @@ class Start(pages.Page, generic.TemplateView):
         query = self.request.GET.copy()  # The rest fills in the opening step's form.
         query.setlist("kind", [])
         facts = {"code": code, "firm": firm, "kinds": kinds, "choices": choices, "query": query.urlencode()}
-        return super().get_context_data(**facts, **context)
+        return super().get_context_data(firms=opening.firms_for(self.user), **facts, **context)
 
 
 class OnCase(pages.Page, generic.TemplateView):
