@@ -14,6 +14,7 @@ from vorvel.tabular import kinds
 from vorvel.tabular.importing import Importer
 from vorvel.tabular.layout import Column
 from vorvel.tabular.reader import Reader
+from vorvel.web.display import shown
 
 CURRENCIES = """USD JPY BGN CYP CZK DKK EEK GBP HUF LTL LVL MTL PLN ROL RON SEK SIT SKK CHF ISK NOK HRK RUB TRL TRY
 AUD BRL CAD CNY HKD IDR ILS INR KRW MXN MYR NZD PHP SGD THB ZAR"""
@@ -59,7 +60,7 @@ class RateImporter(Importer):
                 elif known[key] == rate:
                     self.counts["unchanged"] += 1
                 else:
-                    cause = _("the stored rate of that day is %(rate)s") % {"rate": known[key]}
+                    cause = _("the stored rate of that day is %(rate)s") % {"rate": shown(known[key])}
                     self.findings.refuse(row["line"], code.lower(), rate, cause)
         self.findings.stop_if_refused()
         bulk.insert(Rate, ["currency", "day", "per_euro"], new)

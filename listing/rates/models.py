@@ -27,7 +27,7 @@ class Rate(models.Model):
         constraints = [models.UniqueConstraint(name="one_rate_a_day", fields=["day", "currency"])]
 
     def __str__(self) -> str:
-        return f"{self.currency} {self.day}"
+        return f"{self.currency} {shown(self.day)}"
 
 
 def rate_on(currency: str, day: date, calendars: VenueCalendars) -> tuple[date, Decimal | None]:

@@ -13,6 +13,7 @@ from vorvel.rulebook.segments import Segment
 from vorvel.tabular import kinds
 from vorvel.tabular.layout import Column
 from vorvel.tabular.registers import SEGMENT, RegisterImporter, Row
+from vorvel.web.display import shown
 
 TERMS = ("valid_to", "role", "min_quantity", "max_spread_pct", "bid_only")
 NOT_A_MEMBER = _("no member of this segment has that code")
@@ -74,7 +75,7 @@ class SpecialistImporter(RegisterImporter):
             self.findings.refuse(line, "valid_to", appointment.valid_to, _("it comes before valid_from"))
         elif other := next((a for a in siblings if a is not appointment and a.overlaps(appointment)), None):
             cause = _("it overlaps this firm's appointment from %(day)s; give the earlier one a valid_to")
-            self.findings.refuse(line, "valid_from", appointment.valid_from, cause % {"day": other.valid_from})
+            self.findings.refuse(line, "valid_from", appointment.valid_from, cause % {"day": shown(other.valid_from)})
         if appointment.role not in membership.roles:
             self.findings.warn(_("The firm's membership does not have this role"), line, row["member"])
         presence = Segment(row["segment"]).edition(appointment.valid_from).presence

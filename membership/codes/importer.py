@@ -9,6 +9,7 @@ from vorvel.accounts.roles import Can
 from vorvel.tabular import kinds
 from vorvel.tabular.layout import Column
 from vorvel.tabular.registers import RegisterImporter, Row
+from vorvel.web.display import shown
 
 KINDS = kinds.Choice(
     CodeKind.values,
@@ -72,7 +73,7 @@ class CodeImporter(RegisterImporter):
         for name in ("short_code", "long_code"):
             if other := next((o for o in self.by_code[_key(code, name)] if o is not code and o.overlaps(code)), None):
                 cause = _("it is also declared from %(day)s; a code has one match at a time, so end the earlier one")
-                self.findings.refuse(row["line"], name, row[name], cause % {"day": other.valid_from})
+                self.findings.refuse(row["line"], name, row[name], cause % {"day": shown(other.valid_from)})
 
 
 def _key(code: Code, name: str) -> tuple[int, str, str]:

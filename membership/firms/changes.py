@@ -89,7 +89,7 @@ def remember(act: Act) -> None:
 
 
 def _worded(value: str) -> Any:
-    return dict(ManualLevel.choices).get(value, value) or _("There is none")
+    return dict(ManualLevel.choices).get(value, value) or _("None")
 
 
 def summary(case: Case) -> list[tuple[Any, Any]]:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
 from membership.procedures import reasons
@@ -15,13 +16,14 @@ from vorvel.cases.forms import OneOf, Paragraphs, ReasonsForm
 from vorvel.cases.parties import MANAGER, WATCH
 from vorvel.notices.paper import Text
 from vorvel.rulebook.vocabulary import Penalty
+from vorvel.web.display import citation
 
 PROPOSED = Stage("proposed", _("Awaiting decision"), MANAGER)
 PROVISIONS = ("Rule 1400.6", "Rule 4021", "Sec. 403")
 
 
 class ProposalForm(evidence.EvidenceForm, defence.BreachForm):
-    provisions = OneOf(_("Provisions concerned"), [(name, name) for name in PROVISIONS])  # type: ignore[assignment]
+    provisions = OneOf(_("Provisions concerned"), [(name, lazy(citation, str)(name)) for name in PROVISIONS])  # type: ignore[assignment]
 
 
 class ReprimandForm(defence.Handing):

@@ -151,6 +151,7 @@ def common_steps(desk: Party, staff: Sequence[Party] = ()) -> list[Step]:
             [FIRM],
             form=NoteForm,
             applies=is_asked,
+            shows=["ask", "question"],
             guards=[lambda case: case.unlocked and sections.are_complete(case)],
             effect=unlock,
         ),

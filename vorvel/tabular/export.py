@@ -64,11 +64,12 @@ def text_of(value: Any) -> str:
 
 
 def write_rows(file: Any, rows: Iterable[Sequence[Any]]) -> None:
-    writer = csv.writer(file, lineterminator="\n")
+    plain = csv.writer(file, lineterminator="\n")
+    # Python 3.11 leaves a lone carriage return unquoted, and a spreadsheet would start a new row at it.
+    quoting = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)
     for row in rows:
-        writer.writerow(
-            [f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else text_of(cell) for cell in row]
-        )
+        texts = [f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else text_of(cell) for cell in row]
+        (quoting if "\r" in "".join(texts) else plain).writerow(texts)
 
 
 def write_csv(file: Any, sheet: Sheet, rows: Iterable[Any]) -> None:
