@@ -169,6 +169,8 @@ def test_a_firm_that_is_sanctioned_on_aim_loses_its_orders_and_may_still_close_p
     assert {("A1", "CAMO"), ("A19", "NEWO"), ("A20", "NEWO")} <= set(events)
     court.move_to("2026-03-19 10:00")
     assert "May only close open positions" in court.client("a").get("/").text
+    told = empty.trades(trade("T1", day="2026-03-19", isin=SHARE, price=6), options=["--segment=aim"]) + empty.told
+    assert ("could only close positions" in told, "was suspended" in told) == (True, False)
 
 
 def test_aim_takes_its_lot_changes_offering_member_and_old_obligations_from_the_registers(venue):

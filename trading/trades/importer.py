@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from listing.models import Listing, Suspension
 from membership.models import Restriction
-from membership.standing.models import HALTING
+from membership.standing.models import CLEARING
 from trading.conditions.service import Conditions
 from trading.days import importer as common
 from trading.models import Trade, TradingDay
@@ -108,7 +108,7 @@ class TradeImporter(common.DayImporter):
         for suspension in Suspension.objects.filter(listing__segment=self.segment, withdrawn=False):
             self.suspensions[suspension.listing_id].append(suspension)
         self.halts = defaultdict(list)
-        barred = Restriction.objects.of_kind([*HALTING, Measure.PARTIAL_SUSPENSION], self.segment)
+        barred = Restriction.objects.of_kind([*CLEARING, Measure.PARTIAL_SUSPENSION], self.segment)
         for restriction in barred.select_related("membership__firm"):
             self.halts[restriction.membership.firm.code].append(restriction)
         self.conditions = cache(partial(Conditions, self.segment))
@@ -166,8 +166,11 @@ class TradeImporter(common.DayImporter):
         for code in (row["buyer"], row["seller"]):
             if code and not self.is_member(code, day):
                 warn(common.NOT_MEMBER_THEN, line, code)
-            if any(halt.covers(row["time"]) and halt.reaches(listing.instrument) for halt in self.halts.get(code, ())):
+            halts = [h for h in self.halts.get(code, ()) if h.covers(row["time"]) and h.reaches(listing.instrument)]
+            if not all(halt.allows_closing for halt in halts):
                 warn(_("A trade by a firm that was suspended"), line, code)
+            elif halts:
+                warn(_("A trade by a firm that could only close positions"), line, code)
 
     def _merge(self, trade_id: str, earlier: Arrival, again: Arrival) -> None:
         if earlier.cancelled != again.cancelled and earlier.facts.is_same_deal(again.facts):
