@@ -19,11 +19,16 @@ from tests.helpers import ROOT
 PATIENCE = 120
 
 
-def wait_for(condition):
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
+
+
+def wait_for(condition, every=1):
     deadline = time.monotonic() + PATIENCE
     while not (outcome := condition()):
         assert time.monotonic() < deadline, "It did not happen in time."
-        time.sleep(1)
+        time.sleep(every)
     return outcome
 
 
@@ -31,7 +36,7 @@ class Installation(ExitStack):
     def __init__(self, folder, template=None):
         super().__init__()
         name = f"vorvel_test_{uuid.uuid4().hex}"
-        self.folder = folder
+        self.folder, self.name = folder, name
         self.env = os.environ | {
             "DJANGO_SETTINGS_MODULE": "tests.quick_settings" if template else "vorvel.settings",
             "VORVEL_DATA_DIR": str(folder),
@@ -78,8 +83,7 @@ class Installation(ExitStack):
         self.callback(process.terminate)
 
     def serve(self, *module):
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            port = free.getsockname()[1]
+        port = free_port()
         self.start(*module or ("vorvel", "serve"), "--port", str(port))
         self.url = f"http://127.0.0.1:{port}"
         wait_for(self.is_up)

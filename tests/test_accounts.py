@@ -93,3 +93,8 @@ def test_an_edit_on_a_page_that_is_out_of_date_is_refused_and_keeps_what_was_typ
     assert "Someone changed this record" in response.text
     assert 'value="Second"' in response.text
     assert Firm.objects.get(code="A").name == "First"
+
+
+def test_a_weak_password_is_refused_with_the_reason(empty):
+    said = NEW_USER | {"roles": ["listing"], "new_password": "short"}
+    assert "too short" in signed_in("ops", roles=["operations"]).post("/users/add/", said).text

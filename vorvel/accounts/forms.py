@@ -53,7 +53,8 @@ class UserForm(RecordForm):
                 password_validation.validate_password(data["new_password"], User(username=data.get("username", "")))
             except ValidationError as error:
                 self.add_error("new_password", error)
-            self.instance.set_password(data["new_password"])
+            else:
+                self.instance.set_password(data["new_password"])
         elif not self.instance.pk:
             self.instance.set_unusable_password()
             if data.get("email") == "":

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from allauth.account.authentication import get_authentication_records
 from allauth.mfa import signals
 from allauth.mfa.utils import is_mfa_enabled
 from django.conf import settings
+from django.contrib.auth.signals import user_logged_in
 from django.contrib.auth.views import redirect_to_login
 from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -18,7 +18,7 @@ ON_THE_WAY = {
     *("account_login", "account_logout", "account_reauthenticate", "language", "healthz"),
     *("mfa_activate_totp", "mfa_authenticate", "mfa_reauthenticate"),
 }
-ENROLLED = "second_factor_enrolled"
+SHOWN_BY = "second_factor_of"
 
 
 def is_required(user: Any) -> bool:
@@ -31,9 +31,7 @@ def detour(request: HttpRequest) -> HttpResponse | None:
     assert request.resolver_match
     if request.resolver_match.view_name in ON_THE_WAY or not is_required(request.user):
         return None
-    if {record["method"] for record in get_authentication_records(request)} != {"password"}:
-        return None
-    if request.session.get(ENROLLED):
+    if request.session.get(SHOWN_BY) == request.user.pk:
         return None
     if request.resolver_match.namespace == "api":
         return JsonResponse({"detail": _("Sign in with your second factor, or use a token.")}, status=403)
@@ -41,7 +39,14 @@ def detour(request: HttpRequest) -> HttpResponse | None:
     return redirect_to_login(request.get_full_path(), page)
 
 
-@receiver(signals.authenticator_added)
-def _note_enrolment(request: HttpRequest, **signal: Any) -> None:
-    """Enrolling takes a right code, so this session need not give another."""
-    request.session[ENROLLED] = True
+@receiver([signals.authenticator_used, signals.authenticator_added])
+def _note_code(request: HttpRequest, user: Any, **signal: Any) -> None:
+    """Enrolling takes a right code too."""
+    request.session[SHOWN_BY] = user.pk
+
+
+@receiver(user_logged_in)
+def _trust_the_server(request: HttpRequest, user: Any, **signal: Any) -> None:
+    """A session that no page made, such as that of Django's `force_login`, was made on the server itself."""
+    if request.resolver_match is None:
+        request.session[SHOWN_BY] = user.pk

@@ -19,7 +19,7 @@ PACKING, ANY_FILE_BYTES = 200, 64 << 20
 WORKBOOK_BYTES = 2 << 30
 WORKBOOK_CELLS = 50_000_000  # The rectangle around a sheet's values, all of which is held in memory.
 
-_FILLED_CELL = re.compile(rb"""[<:]c\s(?:[^<>]*?\s)?r=["']([A-Za-z]{1,8})([0-9]{1,12})["'][^<>]*(?<!/)>""")
+_FILLED_CELL = re.compile(rb"""[<:]c\s(?:[^<>]*?\s)?r=["']([A-Za-z]{1,8})([0-9]{1,12})["'][^<>]*(?<!/)>\s*<(?!/)""")
 
 
 def check_unpacked(packed: int, unpacked: int, most: int | None = None) -> None:

@@ -1,0 +1,67 @@
+"""When the checks call something late, and a job that outlives its worker."""
+
+from datetime import date
+
+import pytest
+from django.test import Client
+
+from surveillance.close.service import request_close
+from surveillance.models import CloseRequest
+from tests.helpers import DAY, event, trade
+from vorvel.base import scratch
+from vorvel.operations.models import Pulse
+
+pytestmark = pytest.mark.on_sqlite
+
+
+@pytest.fixture(autouse=True)
+def roomy(monkeypatch):
+    monkeypatch.setattr("vorvel.operations.checks.free_bytes", lambda: 1 << 40)
+
+
+def late_at(office, clock):
+    office.move_to(f"{DAY} {clock}")
+    return Client().get("/healthz").json().get("late", [])
+
+
+def test_the_scheduler_and_the_queue_are_late_after_five_silent_minutes(office):
+    Pulse.note(Pulse.WORKER)
+    assert Client().get("/healthz?strict").json() == {"status": "ok"}
+    office.move_to(f"{DAY} 10:02")
+    Pulse.note(Pulse.SCHEDULER)
+    assert [late_at(office, at) for at in ("10:05", "10:06", "10:08")] == [[], ["queue"], ["scheduler", "queue"]]
+    assert (Client().get("/healthz").status_code, Client().get("/healthz?strict").status_code) == (200, 503)
+    assert 'vorvel_age_seconds{check="queue"} 480.0' in office.client("desk").get("/metrics").text
+    assert "The installation needs attention" in office.client("desk").get("/").text
+    assert "needs attention" not in office.client("officer").get("/").text
+
+
+def test_a_close_is_late_without_its_files_at_seven_or_a_quarter_of_an_hour_after_them(office, empty):
+    office.move_to(f"{DAY} 18:00")
+    empty.trades(trade(1))
+    assert [late_at(office, at) for at in ("19:00", "19:01")] == [[], ["close"]]
+    empty.orders(event("10:00", 1, "NEWO"))
+    assert [late_at(office, at) for at in ("19:16", "19:17")] == [[], ["close"]]
+    empty.run("close_day", DAY)
+    assert late_at(office, "23:00") == []
+
+
+def test_a_disk_that_is_nearly_full_is_reported(office, monkeypatch):
+    monkeypatch.setattr("vorvel.operations.checks.free_bytes", lambda: 1 << 30)
+    assert late_at(office, "10:00") == ["disk"]
+
+
+def test_a_worker_that_was_taken_for_lost_leaves_the_job_to_its_successor(office, monkeypatch):
+    job = request_close("bonds-od", date(2026, 3, 2))
+    monkeypatch.setattr(CloseRequest, "perform", lambda job: CloseRequest.objects.update(attempts=2))
+    job.run()
+    assert list(CloseRequest.objects.values_list("state", "attempts")) == [("running", 2)]
+
+
+def test_a_killed_processs_folder_is_cleared_and_a_working_ones_is_not(settings, tmp_path, monkeypatch):
+    settings.VORVEL_SCRATCH_DIR = tmp_path
+    monkeypatch.setattr(scratch, "SETTLED_SECONDS", -1)
+    with scratch.scratch_folder() as working:
+        (tmp_path / "work-left" / "inner").mkdir(parents=True)
+        with scratch.scratch_folder() as new:
+            assert set(tmp_path.iterdir()) == {working, new}
