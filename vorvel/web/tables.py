@@ -1,4 +1,3 @@
-from datetime import date
 from decimal import Decimal
 from typing import Any, Self
 
@@ -27,11 +26,11 @@ class Table(tables.Table):
 
 
 def _wrapping(value: Any = None, **others: Any) -> str:
-    return "" if type(value) is date else "words"
+    return "words" if len(str(value)) > len("27 Mar 2026") else ""
 
 
 class Column(tables.Column):
-    """Wraps where the page is short of room, unless it holds a date."""
+    """Wraps where the page is short of room, unless it is as short as a date."""
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **{"attrs": {"td": {"class": _wrapping}}} | options)
