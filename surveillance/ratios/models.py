@@ -15,7 +15,7 @@ class Ratio(models.Model):
 
     version = models.ForeignKey(DayVersion, models.PROTECT, related_name="ratios", db_index=False)
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
-    listing = models.ForeignKey(Listing, models.PROTECT, related_name="+")
+    listing = models.ForeignKey(Listing, models.PROTECT, related_name="+", db_index=False)
     orders = models.BigIntegerField(_("orders"))
     transactions = models.BigIntegerField(_("transactions"))
     order_volume = quantity_field(_("order volume"), max_digits=32)
@@ -31,6 +31,12 @@ class Ratio(models.Model):
     objects = FirmsOwn.as_manager()
 
     class Meta:
+        indexes = [
+            models.Index(name="ratios_by_listing", fields=["listing", "version"]),
+            models.Index(name="ratios_by_number", fields=["ratio_number"]),
+            models.Index(name="ratios_by_volume", fields=["ratio_volume"]),
+            models.Index(name="exceeded_ratios", fields=["version"], condition=models.Q(exceeded=True)),
+        ]
         constraints = [models.UniqueConstraint(name="one_ratio_a_pair", fields=["version", "firm", "listing"])]
 
     def __str__(self) -> str:

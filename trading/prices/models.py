@@ -28,8 +28,8 @@ class PriceQuerySet(OfListing):
 class Price(models.Model):
     """An instrument's figures in one close."""
 
-    version = models.ForeignKey(DayVersion, models.PROTECT, related_name="prices")
-    listing = models.ForeignKey(Listing, models.PROTECT, related_name="prices")
+    version = models.ForeignKey(DayVersion, models.PROTECT, related_name="prices", db_index=False)
+    listing = models.ForeignKey(Listing, models.PROTECT, related_name="prices", db_index=False)
     trades = models.PositiveIntegerField(_("trades"))
     quantity = quantity_field(_("quantity"), max_digits=32)
     turnover = figure_field(_("turnover"), places=MONEY_PLACES)
@@ -56,6 +56,12 @@ class Price(models.Model):
     objects = PriceQuerySet.as_manager()
 
     class Meta:
+        indexes = [
+            models.Index(name="prices_by_source", fields=["version", "reference_source"]),
+            models.Index(name="prices_by_listing", fields=["listing", "version"]),
+            models.Index(name="prices_by_turnover", fields=["turnover", "id"]),
+            models.Index(name="prices_by_trades", fields=["trades", "id"]),
+        ]
         constraints = [models.UniqueConstraint(name="one_price_a_listing", fields=["version", "listing"])]
 
     def __str__(self) -> str:

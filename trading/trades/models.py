@@ -10,6 +10,7 @@ from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import Phase
 
 trades_arrived = Signal()  # After the commit.
+LIVE = models.Q(superseded_in=None)
 
 
 class TradeQuerySet(RevisedQuerySet):
@@ -37,7 +38,17 @@ class Trade(Revised):
 
     class Meta:
         ordering = ["-time", "-pk"]
-        indexes = [models.Index(name="trades_by_time", fields=["time", "id"])]
+        indexes = [
+            models.Index(name="trades_by_time", fields=["time", "id"]),
+            models.Index(name="trades_by_quantity", fields=["quantity", "id"]),
+            models.Index(name="trades_by_price", fields=["price", "id"]),
+            models.Index(name="live_trades_by_listing", fields=["listing", "day", "time"], condition=LIVE),
+            models.Index(name="last_trades", fields=["listing", "time"], condition=LIVE & models.Q(cancelled_in=None)),
+            models.Index(name="cancelled_trades", fields=["time"], condition=models.Q(cancelled_in__isnull=False)),
+            models.Index(
+                name="trades_with_own_date", fields=["day"], condition=models.Q(settlement_date__isnull=False)
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(
                 name="one_live_trade_an_id", fields=["trade_id", "day"], condition=models.Q(superseded_in=None)
