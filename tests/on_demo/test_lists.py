@@ -16,6 +16,9 @@ API = [name for name, view in routes() if name.endswith("-list") and issubclass(
 # The session, the user, the count and the rows; and here, what a list fetches once for all its rows.
 USUAL = 4
 MORE = {"api:days-list": 1, "stress-flags": 1}
+# These first ask which days there are.
+for name in ("trades", "prices", "ratios", "presence", "gaps"):
+    MORE |= {name: 1, f"api:{name}-list": 1}
 # The public lists work out who is still listed, or which days defer their trades.
 for name, more in {"instruments": 2, "esg": 2, "specialists": 3, "cancelled": 3}.items():
     MORE |= {f"market-{name}": more, f"api:market-{name}-list": more}
@@ -75,4 +78,4 @@ def test_nonsense_in_the_address_is_no_fault(demo, name, value):
 def test_a_filter_that_cannot_be_read_selects_nothing_and_says_so(demo):
     response = signed_in("compliance").get("/prices/?date=tomorrow")
     assert response.context["table"].paginator.count == 0
-    assert "Enter a valid date" in response.text
+    assert "Write a date that exists" in response.text

@@ -8,7 +8,8 @@ from django.urls import register_converter
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from trading.models import TradingDay
+from trading.days.paging import Part, PartFilter
+from trading.models import DayVersion, TradingDay
 from vorvel.base import clock
 from vorvel.rulebook.segments import Segment
 from vorvel.tabular.export import Sheet
@@ -39,28 +40,33 @@ register_converter(DateConverter, "date")
 register_converter(SegmentConverter, "segment")
 
 
-class ResultFilter(filters.FilterSet):
+class ResultFilter(PartFilter):
     """Each day's latest close, unless a version is named."""
 
-    q = filters.Words(_("ISIN or name"), "listing__instrument__isin", "listing__instrument__name")
-    isin = filters.Exactly("ISIN", "listing__instrument__isin")
+    part = "version"
+    follows = {"version__day__date": "date", "version__day__segment": "segment"}
+
+    q = filters.WordsAmongMany(_("ISIN or name"), "listing__instrument__isin", "listing__instrument__name")
+    isin = filters.ExactlyAmongMany("ISIN", "listing__instrument__isin")
     segment = filters.segment("version__day__segment")
     date = filters.Day(_("Date"), "version__day__date")
     since = filters.Day(_("From"), "version__day__date", "gte")
     until = filters.Day(_("Until"), "version__day__date", "lte")
     version = filters.Id(_("Version"), "version__number")
 
-    def filter_queryset(self, queryset: QuerySet) -> QuerySet:
-        if self.form.cleaned_data.get("version") is None:
-            queryset = queryset.filter(version__day__current=F("version"))
-        return super().filter_queryset(queryset)
+    def every_part(self) -> QuerySet:
+        is_named = self.form.cleaned_data.get("version") is not None
+        return DayVersion.objects.all() if is_named else DayVersion.objects.filter(day__current=F("pk"))
+
+    def read_parts(self) -> list[Part]:
+        return [Part(*row) for row in self.parts.order_by().values_list("pk", "day__date", "day__segment", "results")]
 
 
 class MemberResultFilter(ResultFilter):
-    q = filters.Words(
+    q = filters.WordsAmongMany(
         _("Member or instrument"), "firm__code", "firm__name", "listing__instrument__isin", "listing__instrument__name"
     )
-    member = filters.Exactly(_("Member"), "firm__code")
+    member = filters.ExactlyAmongMany(_("Member"), "firm__code")
 
 
 class ResultTable(tables.Table):
@@ -119,6 +125,8 @@ class ResultSerializer(api.Serializer):
 
 
 class Results(api.Rows):
+    filter_backends = [filters.Backend]
+
     def filter_queryset(self, queryset: QuerySet) -> QuerySet:
         """A row of an earlier version is still found by its id."""
         return super().filter_queryset(queryset) if self.action == "list" else queryset

@@ -5,7 +5,7 @@ from rest_framework import serializers
 from trading.models import Trade
 from trading.trades import views
 from vorvel.accounts.roles import Can
-from vorvel.web import api
+from vorvel.web import api, filters
 
 
 class TradeSerializer(api.Serializer):
@@ -28,3 +28,4 @@ class Trades(api.Rows):
     queryset = views.TradeList.queryset
     serializer_class = TradeSerializer
     filterset_class = views.TradeFilter
+    filter_backends = [filters.Backend]

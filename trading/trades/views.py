@@ -6,8 +6,10 @@ from django.db.models import Q, QuerySet
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
+from membership.models import Firm
+from trading.days.paging import Part, PartFilter
 from trading.days.results import DayList
-from trading.models import Trade
+from trading.models import Trade, TradingDay
 from trading.orders.links import book_url
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
@@ -82,19 +84,33 @@ class TradeTable(tables.Table):
         return display.badge(_("Cancelled"), "bad") if record.cancelled_in else ""
 
 
-class TradeFilter(filters.FilterSet):
-    q = filters.Words(_("Trade id, ISIN or name"), "trade_id", "listing__instrument__isin", "listing__instrument__name")
-    isin = filters.Exactly("ISIN", "listing__instrument__isin")
+class TradeFilter(PartFilter):
+    part = "day"
+    follows = {"time": "date", "day__segment": "segment"}
+
+    q = filters.WordsAmongMany(
+        _("Trade id, ISIN or name"), "trade_id", "listing__instrument__isin", "listing__instrument__name"
+    )
+    isin = filters.ExactlyAmongMany("ISIN", "listing__instrument__isin")
     member = filters.Exactly(_("Member"), "buyer__code", method="of_member")
     segment = filters.segment("day__segment")
     date = filters.Day(_("Date"), "day__date")
     phase = filters.OneOf(_("Phase"), "phase", Phase.choices)
 
+    def every_part(self) -> QuerySet:
+        return TradingDay.objects.all()
+
+    def read_parts(self) -> list[Part]:
+        """Whatever changes a day's trades raises its revision."""
+        days = self.parts.values_list("pk", "date", "segment", "revision", "trades_at")
+        return [Part(pk, day, segment, f"{revision} {came}") for pk, day, segment, revision, came in days]
+
     def of_member(self, rows: QuerySet, name: str, code: str) -> QuerySet:
         user: Any = self.request.user
         if not user.can(Can.READ_VENUE) and code.casefold() != user.firm.code.casefold():
             return rows.none()  # Or a firm could find its counterparties by trying codes.
-        return rows.filter(Q(buyer__code__iexact=code) | Q(seller__code__iexact=code))
+        firms = list(Firm.objects.filter(code__iexact=code).values_list("pk", flat=True))
+        return rows.filter(Q(buyer__in=firms) | Q(seller__in=firms))
 
 
 class TradeList(DayList):

@@ -1,5 +1,7 @@
 """Filters shared by the list pages and the API."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import django_filters
@@ -10,11 +12,25 @@ from django_filters import rest_framework
 
 from vorvel.rulebook.segments import Segment
 from vorvel.web.forms import DayField
+from vorvel.web.pagination import Window
 from vorvel.web.site import Label
+
+FEW = 2000
+INDEXED_LETTERS = 3  # An index of trigrams finds nothing shorter.
 
 
 class FilterSet(rest_framework.FilterSet):
-    pass
+    def window(self, rows: QuerySet) -> Window:
+        """For the rows that it chose, in whatever order."""
+        return Window(rows)
+
+
+class Backend(rest_framework.DjangoFilterBackend):
+    """Leaves the filters on the view, where the paginator finds them."""
+
+    def get_filterset(self, request: Any, queryset: QuerySet, view: Any) -> Any:
+        view.filterset = super().get_filterset(request, queryset, view)
+        return view.filterset
 
 
 class Words(django_filters.CharFilter):
@@ -30,11 +46,64 @@ class Words(django_filters.CharFilter):
         return qs
 
 
+class WordsAmongMany(Words):
+    """For rows that far outnumber those of the last path, such as instruments. Those are searched first."""
+
+    def filter(self, qs: QuerySet, value: str) -> QuerySet:
+        *others, (last, paths) = _by_field(self.paths).items()
+        elsewhere = {
+            word: [test for name, rest in others if (test := _containing(qs.model, name, rest, word))]
+            for word in set((value or "").split())
+        }
+        needed = Q(*(_any(paths, word) for word, tests in elsewhere.items() if not tests))
+        narrowed = _referring(qs.model, last, needed) if needed else Q()
+        for word, tests in elsewhere.items():
+            if tests and (there := _referring(qs.model, last, needed & _any(paths, word))) != narrowed:
+                qs = qs.filter(Q.create([*tests, there], connector="OR"))
+        return qs.filter(narrowed)
+
+
+def _by_field(paths: Iterable[str]) -> dict[str, list[str]]:
+    found = defaultdict(list)
+    for name, _mark, rest in (path.partition("__") for path in paths):
+        found[name].append(rest)
+    return found
+
+
+def _any(paths: Iterable[str], word: str) -> Q:
+    return Q.create([(f"{path}__icontains", word) for path in paths], connector="OR")
+
+
+def _containing(model: Any, name: str, paths: list[str], word: str) -> Q | None:
+    """None if no row has the word there."""
+    if related := model._meta.get_field(name).related_model:
+        return (
+            _referring(model, name, _any(paths, word)) if related.objects.filter(_any(paths, word)).exists() else None
+        )
+    # Asked whether any exists, PostgreSQL would read the table in hope of an early one, and not the index.
+    return (
+        _any([name], word) if len(word) < INDEXED_LETTERS or model.objects.filter(_any([name], word)).count() else None
+    )
+
+
+def _referring(model: Any, name: str, test: Q) -> Q:
+    """The database plans well for a short list of ids, and badly for `OR` across a join."""
+    ids = model._meta.get_field(name).related_model.objects.filter(test).order_by().values_list("pk", flat=True)
+    few = sorted(ids[:FEW])
+    return Q(**{f"{name}__in": few if len(few) < FEW else ids})
+
+
 class Exactly(django_filters.CharFilter):
     """Set by links and scripts, with no box of its own."""
 
     def __init__(self, label: Label, path: str, **options: Any) -> None:
         super().__init__(path, "iexact", label=label, widget=forms.HiddenInput, **options)
+
+
+class ExactlyAmongMany(Exactly):
+    def filter(self, qs: QuerySet, value: str) -> QuerySet:
+        name, _mark, rest = self.field_name.partition("__")
+        return qs.filter(_referring(qs.model, name, Q(**{f"{rest}__iexact": value}))) if value else qs
 
 
 class Id(django_filters.NumberFilter):

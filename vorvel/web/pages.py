@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from django.contrib import messages
 from django.db import models, transaction
-from django.db.models import F
+from django.db.models import F, OrderBy
 from django.forms import Form
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -19,6 +19,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views import generic
 from django.views.generic.base import ContextMixin
 from django_tables2 import RequestConfig
+from django_tables2.data import TableQuerysetData
 
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
@@ -27,6 +28,7 @@ from vorvel.base.errors import Refusal
 from vorvel.tabular import export
 from vorvel.web.filters import FilterSet
 from vorvel.web.forms import AsOfForm, RecordForm
+from vorvel.web.pagination import Window
 from vorvel.web.site import Label, opens_for
 from vorvel.web.tables import Table
 
@@ -168,11 +170,31 @@ class ListPage(TablePage):
     def table(self) -> Table:
         # A filter that cannot be read selects nothing, rather than quietly selecting everything.
         table = self.sorted_table(self.filterset.qs if self.filterset.is_valid() else self.queryset.none())
-        if keys := table.data.data.query.order_by:
-            # Both databases then put empty values last, and equal values keep their page.
-            keys = [F(key[1:]).desc(nulls_last=True) if key[0] == "-" else F(key).asc(nulls_last=True) for key in keys]
-            table.data.data = table.data.data.order_by(*keys, "pk")
+        rows = table.data.data
+        if keys := rows.query.order_by:
+            rows = rows.order_by(*(_empty_last(rows.model, key) for key in keys), "pk")  # Equal values keep their page.
+        table.data = Paged(rows, self.filterset.window(rows) if self.filterset.is_valid() else Window(rows))
+        table.data.set_table(table)
         return table
+
+
+def _empty_last(model: type[models.Model], key: str) -> OrderBy:
+    """On both databases. Saying so of a column that is never empty would keep its index from being used."""
+    name = key.lstrip("-")
+    is_filled = any(field.name == name and not field.null for field in model._meta.concrete_fields)
+    return OrderBy(F(name), descending=key != name, nulls_last=None if is_filled else True)
+
+
+class Paged(TableQuerysetData):
+    def __init__(self, rows: models.QuerySet, window: Window) -> None:
+        super().__init__(rows)
+        self.window = window
+
+    def __len__(self) -> int:
+        return len(self.window)
+
+    def __getitem__(self, part: slice) -> list[Any]:
+        return self.window[part]
 
 
 NAMING = ("segment", "date", "as_of")

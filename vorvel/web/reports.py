@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 from django import forms
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
+from django_tables2.data import TableListData
+from django_tables2.utils import OrderBy
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import exceptions, serializers, viewsets
@@ -61,6 +63,32 @@ def mentions(text: str, *fields: str) -> bool:
     return all(word in "\n".join(fields).casefold() for word in text.casefold().split())
 
 
+class Listed(TableListData):
+    """Leaves the rows as they are until they are sorted, since some reports build only those that are read."""
+
+    data: Any
+
+    def order_by(self, aliases: Any) -> None:
+        """As the library sorts, with empty values lowest, but reading each value once and not in each comparison."""
+        for alias in reversed(aliases):
+            column = self.table.columns[OrderBy(alias).bare]
+            for key in reversed(column.order_by if alias[0] == column.order_by_alias[0] else column.order_by.opposite):
+                if not (hasattr(self.data, "sort_by") and self.data.sort_by(key.bare, descending=key.is_descending)):
+                    self.data = sorted(
+                        self.data, key=partial(_sort_key, key.bare.split("__")), reverse=key.is_descending
+                    )
+
+
+def _sort_key(path: list[str], value: Any) -> tuple[bool, Any]:
+    for name in path:
+        value = value.get(name) if isinstance(value, dict) else getattr(value, name, None)
+    return empty_first(value() if callable(value) else value)
+
+
+def empty_first(value: Any) -> tuple[bool, Any]:
+    return value is not None, value
+
+
 class ReportPage(pages.TablePage):
     report_class: type[Report]
 
@@ -70,7 +98,7 @@ class ReportPage(pages.TablePage):
 
     @cached_property
     def table(self) -> Table:
-        return self.sorted_table(list(self.filters.rows))
+        return self.sorted_table(Listed(self.filters.rows))
 
     def get_sheet(self) -> export.Sheet:
         return self.report_class.sheet

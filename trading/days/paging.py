@@ -1,0 +1,129 @@
+"""Paging through years of trades or results without reading them: each day's rows are counted once."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, ClassVar, NamedTuple
+
+from django.core.cache import cache
+from django.core.exceptions import EmptyResultSet
+from django.db.models import Count, QuerySet
+from django_filters.constants import EMPTY_VALUES
+
+from vorvel.web import filters
+from vorvel.web.pagination import Window, cut, ordering
+
+KEPT_SECONDS = 40 * 24 * 3600
+SEARCHES = ("q", "isin")  # Too many different ones to be worth keeping.
+
+
+class Part(NamedTuple):
+    """A trading day, or one version of its close."""
+
+    pk: int
+    date: Any
+    segment: str
+    mark: str  # Differs whenever its rows do.
+
+
+class PartFilter(filters.FilterSet):
+    """Keeps the filters that choose days apart from those that choose among a day's rows."""
+
+    part: ClassVar[str]  # The rows' foreign key.
+    follows: ClassVar[Mapping[str, str]]  # Keys of an order, each with the field of `Part` that rises with it.
+
+    def every_part(self) -> QuerySet:
+        raise NotImplementedError
+
+    def read_parts(self) -> list[Part]:
+        raise NotImplementedError
+
+    def filter_queryset(self, queryset: QuerySet) -> QuerySet:
+        self.parts, prefix = self.every_part(), f"{self.part}__"
+        for name, value in self.form.cleaned_data.items():
+            one = self.filters[name]
+            if not one.field_name.startswith(prefix):
+                queryset = one.filter(queryset, value)
+            elif value not in EMPTY_VALUES:
+                self.parts = self.parts.filter(**{f"{one.field_name.removeprefix(prefix)}__{one.lookup_expr}": value})
+        self.in_any_part = queryset
+        return queryset.filter(**{f"{self.part}__in": self.parts})
+
+    def window(self, rows: QuerySet) -> Window:
+        return ByPart(rows, self)
+
+
+class ByPart(Window):
+    def __init__(self, rows: QuerySet, chosen: PartFilter) -> None:
+        super().__init__(chosen.in_any_part.order_by(*ordering(rows)))
+        self.chosen = chosen
+
+    def within(self, parts: list[Part]) -> QuerySet:
+        return self.rows.filter(**{f"{self.chosen.part}__in": [part.pk for part in parts]})
+
+    @cached_property
+    def counts(self) -> dict[Part, int]:
+        parts, key = self.chosen.read_parts(), self._key()
+        known = cache.get(key, {}) if key else {}
+        if unknown := [part for part in parts if known.get(part.pk, ("",))[0] != part.mark]:
+            counted = dict(self.within(unknown).order_by().values_list(self.chosen.part).annotate(rows=Count("*")))
+            known |= {part.pk: (part.mark, counted.get(part.pk, 0)) for part in unknown}
+            if key:
+                cache.set(key, known, KEPT_SECONDS)
+        return {part: known[part.pk][1] for part in parts if known[part.pk][1]}
+
+    def _key(self) -> str | None:
+        """The query itself, which says whose rows it may see. One that reads another table may change its answer."""
+        if any(self.chosen.form.cleaned_data.get(name) for name in SEARCHES):
+            return None
+        try:
+            sql, values = self.rows.order_by().values("pk").query.sql_with_params()
+        except EmptyResultSet:
+            return None
+        if " JOIN " in sql or sql.count("SELECT ") > 1:
+            return None
+        return f"counts-{hashlib.sha256(repr((sql, values)).encode()).hexdigest()}"
+
+    @cached_property
+    def size(self) -> int:
+        return sum(self.counts.values())
+
+    def between(self, start: int, stop: int) -> list[Any]:
+        """Where the order begins with the date or the segment, only the days that the page touches are read."""
+        keys = ordering(self.rows)
+        leading, constant = self._leading(keys)
+        touched, before, seen = [], 0, 0
+        for group in self._groups(leading):
+            seen += sum(self.counts[part] for part in group)
+            if seen <= start:
+                before = seen
+            else:
+                touched.append(group)
+            if seen >= stop:
+                break
+        rows = self.within([part for group in touched for part in group])
+        rows = rows.order_by(*keys[constant:]) if len(touched) == 1 else rows
+        return cut(rows, start - before, stop - before, seen - before)
+
+    def _leading(self, keys: list[Any]) -> tuple[list[tuple[str, bool]], int]:
+        """The fields of `Part` that the order begins with, and how many of its keys are the same all through a day."""
+        leading: list[tuple[str, bool]] = []
+        for key in keys:
+            path, down = (
+                (key.lstrip("-"), key[0] == "-") if isinstance(key, str) else (key.expression.name, key.descending)
+            )
+            if path not in self.chosen.follows:
+                break
+            leading.append((self.chosen.follows[path], down))
+            if not path.startswith(f"{self.chosen.part}__"):
+                return leading, len(leading) - 1
+        return leading, len(leading)
+
+    def _groups(self, leading: list[tuple[str, bool]]) -> Iterator[list[Part]]:
+        parts = list(self.counts)
+        for field, descending in reversed(leading):
+            parts.sort(key=attrgetter(field), reverse=descending)
+        for _values, equals in groupby(parts, lambda part: [getattr(part, field) for field, _way in leading]):
+            yield list(equals)
