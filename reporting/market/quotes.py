@@ -31,7 +31,7 @@ def picture(day: date | None = None, at: time | None = None) -> dict[str, Any]:
         for leg in story.answers_at(moment):
             answers[leg["isin"]] += [leg | {"is_switch": len(story.request.legs) > 1}] if leg["price"] else []
     rows = []
-    for isin in sorted(stored.listings):
+    for isin in sorted(stored.active):
         is_trading = moment < stored.closes_at(isin)
         shown = (requests[isin], answers[isin]) if is_trading else ([], [])
         if any(shown) or stored.deals(isin, moment):

@@ -3,14 +3,15 @@
 They come from the trades as they are, and wait for no close.
 """
 
+import pickle
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date, datetime
 from decimal import Decimal, localcontext
-from fractions import Fraction
-from itertools import chain
-from typing import Any, NamedTuple
+from functools import cached_property
+from itertools import chain, starmap
+from typing import Any, NamedTuple, Self
 
 from dateutil.relativedelta import relativedelta
 from django.core.cache import cache
@@ -24,6 +25,7 @@ from trading.prices import rules
 from trading.prices.service import deals_by_listing
 from trading.trades.publicity import deferring_days, public_trades
 from vorvel.base import clock, exact
+from vorvel.base.lookups import any_of
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.segments import Segment
 from vorvel.rulebook.vocabulary import Phase
@@ -46,6 +48,36 @@ class Sums(NamedTuple):
     prices: tuple[Decimal, ...]  # The lowest and the highest.
     auction_prices: tuple[Decimal, ...]
     last: tuple[rules.Deal, ...]
+
+
+class PackedSums:
+    """Reads like `Sums`. A page shows a few of a month's thousands, so each figure is unpacked only if asked for."""
+
+    def __init__(self, packed: tuple[bytes, ...]) -> None:
+        self.packed = packed
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Sums._fields:
+            raise AttributeError(name)
+        return pickle.loads(self.packed[Sums._fields.index(name)])
+
+
+@dataclass(slots=True)
+class Traded:
+    """What the totals show of a listing and its instrument. It reads like them, and is far quicker to fetch."""
+
+    pk: int
+    segment: str
+    trading_start: date
+    removed_on: date | None
+    isin: str
+    name: str
+    currency: str
+    quotation: str
+
+    @property
+    def instrument(self) -> Self:
+        return self
 
 
 def _ends(values: Iterable[Any]) -> tuple[Any, ...]:
@@ -75,8 +107,11 @@ def day_sums(day: TradingDay, deferring: list[TradingDay]) -> dict[int, Sums]:
         )
         return {listing: _sums(deals) for listing, deals in deals_by_listing(rows.iterator(5000), day.revision).items()}
 
-    key = f"totals-{day.pk}-{day.revision}-{day.trades_at and day.trades_at.timestamp()}-{day in deferring}"
-    return cache.get_or_set(key, work_out, KEPT_SECONDS) or {}
+    return cache.get_or_set(_key(day, deferring), work_out, KEPT_SECONDS) or {}
+
+
+def _key(day: TradingDay, deferring: list[TradingDay]) -> str:
+    return f"totals-{day.pk}-{day.revision}-{day.trades_at and day.trades_at.timestamp()}-{day in deferring}"
 
 
 def _price(values: tuple[Decimal, ...], place: int) -> Decimal | None:
@@ -85,23 +120,66 @@ def _price(values: tuple[Decimal, ...], place: int) -> Decimal | None:
 
 @dataclass
 class Total:
-    listing: Listing
+    listing: Listing | Traded
     period: date | str
     as_of: datetime | None  # When the latest file of trades came.
-    sums: Sums
+    sums: Sums | PackedSums
     is_final: bool = False
 
-    def __post_init__(self) -> None:
-        sums, per = self.sums, 100 if self.listing.instrument.quotation == Quotation.PERCENT else 1
-        self.trades, self.quantity = sums.trades, exact.trimmed(sums.quantity)
-        self.turnover = exact.rounded(Fraction(sums.value) / per, rules.MONEY_PLACES)
-        self.low, self.high = _price(sums.prices, 0), _price(sums.prices, -1)
-        self.auction_low, self.auction_high = _price(sums.auction_prices, 0), _price(sums.auction_prices, -1)
-        last = sums.last[-1] if sums.last else None
-        self.last = last and exact.rounded(last.price, rules.PLACES)
-        self.last_quantity, self.last_at = last and last.quantity, last and last.time
-        average = last and Fraction(sums.priced_value) / Fraction(sums.priced_quantity)
-        self.average_price = average and exact.rounded(average, rules.PLACES)
+    @property
+    def trades(self) -> int:
+        return self.sums.trades
+
+    @property
+    def quantity(self) -> Decimal:
+        return exact.trimmed(self.sums.quantity)
+
+    @property
+    def turnover(self) -> Decimal:
+        per = 100 if self.listing.instrument.quotation == Quotation.PERCENT else 1
+        return _quotient(self.sums.value, per, rules.MONEY_PLACES)
+
+    @property
+    def average_price(self) -> Decimal | None:
+        quantity = self.sums.priced_quantity
+        return _quotient(self.sums.priced_value, quantity, rules.PLACES) if quantity else None
+
+    @cached_property
+    def _last(self) -> rules.Deal | None:
+        return next(reversed(self.sums.last), None)
+
+    @property
+    def low(self) -> Decimal | None:
+        return _price(self.sums.prices, 0)
+
+    @property
+    def high(self) -> Decimal | None:
+        return _price(self.sums.prices, -1)
+
+    @property
+    def auction_low(self) -> Decimal | None:
+        return _price(self.sums.auction_prices, 0)
+
+    @property
+    def auction_high(self) -> Decimal | None:
+        return _price(self.sums.auction_prices, -1)
+
+    @property
+    def last(self) -> Decimal | None:
+        return exact.rounded(self._last.price, rules.PLACES) if self._last else None
+
+    @property
+    def last_quantity(self) -> Decimal | None:
+        return self._last.quantity if self._last else None
+
+    @property
+    def last_at(self) -> datetime | None:
+        return self._last.time if self._last else None
+
+
+def _quotient(dividend: Decimal, divisor: Decimal | int, places: int) -> Decimal:
+    (a, b), (c, d) = dividend.as_integer_ratio(), divisor.as_integer_ratio()
+    return exact.divide(a * d, b * c, places)
 
 
 class Period:
@@ -117,16 +195,32 @@ class Period:
         )
 
     def totals(self, only: Listing | None = None) -> list[Total]:
-        found: dict[int, list[Sums]] = defaultdict(list)
-        for day in (day for day in self.days if day.trades_at):
-            for listing, sums in day_sums(day, self.deferring).items():
-                found[listing].append(sums)
-        listings = [only] if only else Listing.objects.filter(segment=self.segment).select_related("instrument")
+        found = self._sums()
+        paths = [own.name if hasattr(Listing, own.name) else f"instrument__{own.name}" for own in fields(Traded)]
+        traded = Listing.objects.filter(any_of("pk", found), segment=self.segment).values_list(*paths)
+        listings: Iterable[Listing | Traded] = [only] if only else starmap(Traded, traded)
         return [
-            Total(row, self.name, self.as_of, _added(found[row.pk]), self.is_final)
+            Total(row, self.name, self.as_of, PackedSums(found[row.pk]), self.is_final)
             for row in listings
             if row.pk in found
         ]
+
+    def _sums(self) -> dict[int, tuple[bytes, ...]]:
+        days = [day for day in self.days if day.trades_at]
+
+        def work_out() -> dict[int, tuple[bytes, ...]]:
+            found: dict[int, list[Sums]] = defaultdict(list)
+            for day in days:
+                for listing, sums in day_sums(day, self.deferring).items():
+                    found[listing].append(sums)
+            return {listing: tuple(map(pickle.dumps, _added(each))) for listing, each in found.items()}
+
+        # One entry for the period, which a later file replaces.
+        key, marks = f"period-{self.segment}-{self.name}", [_key(day, self.deferring) for day in days]
+        kept_marks, kept = cache.get(key, (None, {}))
+        if days and kept_marks != marks:
+            cache.set(key, (marks, kept := work_out()), KEPT_SECONDS)
+        return kept if days else {}
 
 
 def periods(name: date | str, first: date, last: date, segment: str = "") -> list[Period]:
@@ -175,11 +269,9 @@ class Totals(reports.Report):
     def work_out(self) -> list[Total]:
         self.periods = periods(*self.span(), self.cleaned_data["segment"])
         rows = (row for period in self.periods for row in period.totals())
-        return [
-            r
-            for r in rows
-            if reports.mentions(self.cleaned_data["q"], r.listing.instrument.isin, r.listing.instrument.name)
-        ]
+        if words := self.cleaned_data["q"]:
+            rows = (r for r in rows if reports.mentions(words, r.listing.instrument.isin, r.listing.instrument.name))
+        return list(rows)
 
 
 class DayTotals(Totals):

@@ -52,9 +52,15 @@ def seats_of(case: Case) -> Any:
 
 def places(case: Case) -> list[tuple[Seat, User, bool]]:
     """Today's seats, each with the last person who held it for this case, and whether that person has stepped aside."""
-    stand_ins = {row.user: row.stand_in for row in case.referral.recusals.select_related("user", "stand_in")}
-    seats = list(seats_of(case).on(clock.today()).select_related("user"))
-    found = []
+    return _places(_todays_seats(case), case.referral.recusals.select_related("user", "stand_in"))
+
+
+def _todays_seats(case: Case) -> list[Seat]:
+    return list(seats_of(case).on(clock.today()).select_related("user"))
+
+
+def _places(seats: list[Seat], recusals: Any) -> list[tuple[Seat, User, bool]]:
+    stand_ins, found = {row.user: row.stand_in for row in recusals}, []
     for seat in seats:
         user = seat.user
         # A stand-in who has since been given a seat of their own cannot sit twice.
@@ -114,6 +120,20 @@ def presides(case: Case, user: User) -> Any:
     members = everyone(case)
     head = sole(case, members) or next((member for member in members if member.chair), None)
     return None if head and head.user == user else _("This is for the chair.")
+
+
+def short_of_members(cases: Any) -> list[Case]:
+    """Of many cases. Only those with an empty seat are looked into."""
+    seats: dict[str, list[Seat]] = {}
+    found = []
+    for case in cases.prefetch_related("referral__recusals__user", "referral__recusals__stand_in"):
+        if (collegio := case.referral.collegio) not in seats:
+            seats[collegio] = _todays_seats(case)
+        sitting = sum(not is_aside for *_who, is_aside in _places(seats[collegio], case.referral.recusals.all()))
+        if sitting < SEATS:
+            with case.timeline_in_hand():
+                found += [case] if is_complete(case) else []
+    return found
 
 
 def is_complete(case: Case) -> Any:

@@ -101,7 +101,7 @@ class SeatEdit(Appointing):
 def vacancies(user: User) -> dict[str, Any]:
     """A home-page panel: the cases that wait for the Board to appoint someone."""
     referred = Case.objects.filter(referral__isnull=False, referral__closed_on=None).select_related("referral")
-    waiting = [case for case in referred if bench.is_complete(case)]
+    waiting = bench.short_of_members(referred)
     opens = set(Case.objects.visible_to(user).filter(pk__in=[case.pk for case in waiting])) if waiting else set()
     return {"waiting": [(case, case in opens) for case in waiting]} if waiting else {}
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from django.db.models import Count
 from django.utils.text import capfirst
 
 from listing.models import Listing
@@ -12,6 +13,7 @@ from surveillance.ratios.rules import Figures
 from trading.models import DayVersion, Price
 from trading.prices.views import FIGURES as PRICES
 from vorvel.accounts.models import User
+from vorvel.base.lookups import any_of
 from vorvel.rulebook.vocabulary import Source
 
 RESULTS: dict[str, tuple[Any, Sequence[str]]] = {
@@ -39,6 +41,13 @@ class Change(NamedTuple):
         return [Source(value).label if value and self.figure == "reference_source" else value for value in values]
 
 
+def _differing(rows: Any, earlier: DayVersion | None, version: DayVersion, figures: Sequence[str]) -> list[int]:
+    """The listings of the rows that only one of the versions has. The database finds them, as they are usually few."""
+    names = ["listing", *["firm"] * (rows.model is not Price), *figures]
+    alone = rows.filter(version__in=[earlier, version]).values(*names).annotate(n=Count("*")).filter(n=1)
+    return [row["listing"] for row in alone]
+
+
 def changes_in(version: DayVersion, user: User, only: Sequence[Listing] | None = None) -> list[Change]:
     """As far as the user may see them. A row that came or went shows as figures from, or to, nothing."""
     earlier, found = version.day.versions.filter(number=version.number - 1).first(), []
@@ -46,6 +55,7 @@ def changes_in(version: DayVersion, user: User, only: Sequence[Listing] | None =
         rows = (
             model.objects.visible_to(user) if only is None else model.objects.visible_to(user).filter(listing__in=only)
         )
+        rows = rows.filter(any_of("listing", _differing(rows, earlier, version, figures)))
         keys = ["listing__instrument__isin", *["firm__code"] * (model is not Price)]
         old, new = (
             {row[: len(keys)]: row[len(keys) :] for row in rows.filter(version=v).values_list(*keys, *figures)}

@@ -4,11 +4,12 @@ from typing import Any
 
 from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 from django.views import generic
 from django_htmx.http import HttpResponseClientRefresh
 
+from listing.models import Listing
 from surveillance.close.changes import Change, changes_in
 from surveillance.close.glance import Glance
 from surveillance.close.service import request_close
@@ -23,6 +24,7 @@ from vorvel.web import filters, pages, tables
 from vorvel.web.forms import DayField
 
 DAYS = (_("Trading days"), "days")
+CHECKED_AT_ONCE = 500  # Listings. Reading the terms of more would hold the page up, so it asks once it is shown.
 
 
 class DayTable(tables.Table):
@@ -73,6 +75,8 @@ class Day(pages.Page, generic.TemplateView):
             raise Http404
         self.day = found or TradingDay(segment=segment, date=day)
         self.close_request = found.close_requests.visible_to(self.user).first() if found else None
+        if "terms" in request.GET:
+            return render(request, "surveillance/terms_changed.html", {"terms_changed": self.have_terms_changed()})
         if request.headers.get("HX-Request") and not (self.close_request and self.close_request.is_active):
             return HttpResponseClientRefresh()
         number = request.GET.get("version", "")
@@ -83,6 +87,10 @@ class Day(pages.Page, generic.TemplateView):
         if request.GET.get("export") == "csv":
             return export.download({name: name for name in Change._fields}, self.changes, "changes", "csv")
         return super().get(request)
+
+    def have_terms_changed(self) -> bool:
+        version = self.day.current
+        return bool(self.user.can(Can.READ_VENUE) and version and version.terms != Terms(self.day).checksum)
 
     def get_title(self) -> Any:
         return str(self.day)
@@ -95,7 +103,9 @@ class Day(pages.Page, generic.TemplateView):
         day, version = self.day, self.version
         if day.pk and self.user.can(Can.READ_VENUE):
             context["deliveries"] = day.deliveries.select_related("source")
-            context["terms_changed"] = version and version.is_current and version.terms != Terms(day).checksum
+            if version and version.is_current:
+                context["asks_later"] = Listing.objects.filter(segment=day.segment).count() > CHECKED_AT_ONCE
+                context["terms_changed"] = not context["asks_later"] and self.have_terms_changed()
         return super().get_context_data(
             day=day,
             version=version,

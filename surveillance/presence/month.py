@@ -8,10 +8,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from dateutil.relativedelta import relativedelta
-from django.db.models import F
 from django.utils import formats
 from django.utils.translation import gettext as _
 
+from listing.models import Listing
 from listing.specialists.models import Duty
 from membership.models import Firm
 from surveillance.models import Presence, Relief
@@ -91,10 +91,11 @@ class Month:
         self.segment, self.first, self.last = Segment(segment), first, first + relativedelta(day=31)
         self.rules, trading = self.segment.edition(self.last).presence, VenueCalendars().trading
         days = TradingDay.objects.filter(segment=segment, date__range=(self.first, self.last), current__has_orders=True)
-        self.measured = set(days.values_list("date", flat=True))
+        closes = dict(days.values_list("date", "current"))
+        self.measured = set(closes)
         every_day = (first + n * clock.DAY for n in range(self.last.day))
         self.days = [day for day in every_day if trading.is_open(day) or day in self.measured]
-        found = Presence.objects.visible_to(user).filter(version__day__in=days, version__day__current=F("version"))
+        found = Presence.objects.visible_to(user).filter(version__in=closes.values())
         self.found = found.filter(firm__code__iexact=member) if member else found
         self.keys = self.found.order_by(*KEY.values()).values_list(*KEY.values()).distinct()
 
@@ -113,9 +114,8 @@ class Month:
 
     def rows(self, keys: Sequence[Any] | None = None) -> list[Row]:
         """For some of `keys`, or all."""
-        found = (
-            self.found if keys is None else self.found.filter(listing__instrument__isin__in={key[1] for key in keys})
-        )
+        named = Listing.objects.filter(instrument__isin__in={key[1] for key in keys or ()}).values_list("pk", flat=True)
+        found = self.found if keys is None else self.found.filter(listing__in=list(named))
         rows = {
             key: Row(*key, self.rules.required_pct(key[-1]).value, {})  # type: ignore[call-arg]
             for key in (self.keys if keys is None else keys)

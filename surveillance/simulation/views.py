@@ -17,6 +17,8 @@ from vorvel.rulebook.segments import Segment
 from vorvel.tabular import export
 from vorvel.web import pages
 
+FIRST_FEW = 50
+
 
 class SimulationPage(pages.Page, generic.FormView):
     needs = Can.READ_FIRM
@@ -38,7 +40,8 @@ class SimulationPage(pages.Page, generic.FormView):
         segments = [each for each in Segment if each == asked.get("segment")] or list(Segment)
         listings = Listing.objects.filter(segment__in=segments, trading_start__lte=day).select_related("instrument")
         named = listings.filter(instrument__isin=asked.get("isin", "").replace("\0", "")).first()
-        listing = named or next((each for each in listings.iterator() if each.is_on_market(day, calendars)), None)
+        in_turn = (each for part in (listings[:FIRST_FEW], listings[FIRST_FEW:]) for each in part.iterator())
+        listing = named or next((each for each in in_turn if each.is_on_market(day, calendars)), None)
         if not listing:
             return {"date": day, "segment": segments[0]}
         isin = listing.instrument.isin

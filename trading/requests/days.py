@@ -1,8 +1,12 @@
 """One day of the RFQ segment: its stories, with the registers and the trades that go with them."""
 
-from collections import defaultdict
+from collections import ChainMap, defaultdict
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from functools import cached_property
+from typing import Any, cast
+
+from django.utils.functional import SimpleLazyObject
 
 from listing.instruments.models import Quotation
 from listing.models import Listing
@@ -12,9 +16,15 @@ from trading.prices import rules as prices
 from trading.prices.service import deals_by_listing
 from trading.requests import stories
 from vorvel.base import clock
+from vorvel.base.lookups import any_of
 from vorvel.rulebook.segments import Segment
 
 SEGMENT = next(segment for segment in Segment if segment.edition(date.max).requests)
+LISTINGS = Listing.objects.filter(segment=SEGMENT).select_related("instrument")
+
+
+def _by_isin(listings: Iterable[Listing]) -> dict[str, Listing]:
+    return {row.instrument.isin: row for row in listings}
 
 
 class RequestDay:
@@ -31,10 +41,16 @@ class RequestDay:
         return stories.read(tuple(parts), self.date, self.edition.requests)
 
     @cached_property
-    def listings(self) -> dict[str, Listing]:
-        return {
-            row.instrument.isin: row for row in Listing.objects.filter(segment=SEGMENT).select_related("instrument")
-        }
+    def listings(self) -> Mapping[str, Listing]:
+        """By ISIN. The whole segment is read only if one is asked for that was not active."""
+        return ChainMap(self.active, cast(Any, SimpleLazyObject(lambda: _by_isin(LISTINGS.all()))))
+
+    @cached_property
+    def active(self) -> dict[str, Listing]:
+        """Of `listings`, those with a request or a trade."""
+        asked = {isin for story in self.stories.all for isin in story.request.legs}
+        ids = {*LISTINGS.filter(instrument__isin__in=asked).values_list("pk", flat=True), *self._deals}
+        return _by_isin(LISTINGS.filter(any_of("pk", ids)))
 
     @cached_property
     def trades(self) -> dict[str, Trade]:

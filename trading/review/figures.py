@@ -3,14 +3,14 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
 
-from django.db.models import F, QuerySet
+from django.db.models import Count, F, QuerySet
 
 from listing.models import Listing
-from trading.models import Price
-from vorvel.base import clock, exact
+from trading.models import Price, TradingDay
+from vorvel.base import exact
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.segments import Segment
 
@@ -29,6 +29,20 @@ class Review:
     group: int | None
 
 
+def _daily(figure: str, listings: list[Listing], days: QuerySet) -> dict[int, list[Decimal]]:
+    """In no order. Equal values, as on days with no trade, are fetched once."""
+    rows = Price.objects.filter(listing__in=listings, version__in=list(days.values_list("current", flat=True)))
+    found: dict[int, list[Decimal]] = defaultdict(list)
+    for listing, value, times in rows.values_list("listing", figure).annotate(times=Count("*")):
+        found[listing] += [value] * times
+    return found
+
+
+def _mean(values: list[Decimal]) -> Fraction:
+    with localcontext(exact.WIDE):
+        return Fraction(sum(values)) / len(values)
+
+
 def reviews(segment: str, day: date, listings: list[Listing]) -> list[Review]:
     """As of the eve of a day: AIM Sec. 201, and the turnover groups of AIM 2011, Art. 14."""
     edition, trading = Segment(segment).edition(day), VenueCalendars().trading
@@ -37,25 +51,18 @@ def reviews(segment: str, day: date, listings: list[Listing]) -> list[Review]:
     half_ends = date(day.year, 7, 1) if day.month > 6 else date(day.year, 1, 1)
     half_starts = date(half_ends.year - 1, 7, 1) if half_ends.month == 1 else date(day.year, 1, 1)
 
-    references, turnovers = defaultdict(list), defaultdict(list)
-    rows = current_prices().filter(
-        listing__in=listings, version__day__date__range=(min([half_starts, *window]), day - clock.DAY)
-    )
-    for pk, closed, reference, turnover in rows.values_list(
-        "listing", "version__day__date", "reference_price", "turnover"
-    ):
-        if closed in window and reference:
-            references[pk].append(Fraction(reference))
-        if half_starts <= closed < half_ends:
-            turnovers[pk].append(Fraction(turnover))
+    closed = TradingDay.objects.filter(segment__in={listing.segment for listing in listings}).exclude(current=None)
+    references = _daily("reference_price", listings, closed.filter(date__in=window))
+    turnovers = _daily("turnover", listings, closed.filter(date__gte=half_starts, date__lt=half_ends))
 
     groups = edition.presence and edition.presence.group_daily_ems
     found = []
     for listing in listings:
-        prices, shares, days = references[listing.pk], listing.instrument.outstanding, turnovers[listing.pk]
+        prices, shares = [price for price in references[listing.pk] if price], listing.instrument.outstanding
+        days = turnovers[listing.pk]
         is_known = shares and window and len(prices) == len(window) and listing.instrument.type == "share"
-        average = sum(prices, Fraction()) / len(prices) * Fraction(shares) if is_known and shares else None
-        daily = exact.rounded(sum(days, Fraction()) / len(days), 2) if days else None
+        average = _mean(prices) * Fraction(shares) if is_known and shares else None
+        daily = exact.rounded(_mean(days), 2) if days else None
         is_small = average < floor.value if floor and average is not None else None
         group = groups.value.step(daily or 0) + 1 if groups else None
         found.append(

@@ -2,8 +2,8 @@ from datetime import timedelta
 from typing import Any
 
 from django import forms
-from django.db.models import OuterRef, Q, QuerySet, Subquery
-from django.db.models.functions import Coalesce
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import TruncDate
 from django.utils.translation import gettext_lazy as _
 from django.views import generic
 
@@ -19,6 +19,7 @@ from vorvel.web import filters, pages, tables
 from vorvel.web.forms import DayField
 
 USUAL_DAYS = 180  # Only where the list starts: Art. 76 gives no figure.
+STANDING = Trade.objects.live().filter(listing=OuterRef("pk"), cancelled_in=None)
 
 
 class UntradedTable(tables.Table):
@@ -37,7 +38,8 @@ class UntradedFilter(filters.FilterSet):
 
     def filter_queryset(self, queryset: QuerySet) -> QuerySet:
         since = self.form.cleaned_data.get("since") or clock.today() - timedelta(USUAL_DAYS)
-        return super().filter_queryset(queryset).filter(quiet_from__lt=since)
+        traded = Exists(STANDING.filter(time__gte=clock.at(since)))
+        return super().filter_queryset(queryset).filter(~traded, Q(trading_start__lt=since) | Exists(STANDING))
 
 
 class UntradedList(pages.ListPage):
@@ -59,10 +61,10 @@ class UntradedList(pages.ListPage):
     tabs = TABS
 
     def get_queryset(self) -> QuerySet:
-        standing = Trade.objects.live().filter(listing=OuterRef("pk"), cancelled_in=None).order_by("-day__date")
+        last = STANDING.order_by("-time").values(date=TruncDate("time", tzinfo=clock.MILAN))[:1]
         gone = Q(removed_on__lte=clock.today()) | Q(instrument__maturity__lte=clock.today())
-        rows = super().get_queryset().exclude(gone).annotate(last_trade=Subquery(standing.values("day__date")[:1]))
-        return rows.alias(quiet_from=Coalesce("last_trade", "trading_start")).order_by("last_trade", "trading_start")
+        rows = super().get_queryset().exclude(gone).annotate(last_trade=Subquery(last))
+        return rows.order_by("last_trade", "trading_start")
 
 
 class ReviewForm(forms.Form):

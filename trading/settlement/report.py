@@ -1,22 +1,36 @@
 """Each member's daily report: Art. 91 and 92. It is the one place where a firm learns its counterparties."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from django import forms
-from django.db.models import Q
+from django.db.models import Q, QuerySet, Value
 from django.utils.translation import gettext_lazy as _
 
+from listing.models import Instrument
 from membership.models import Firm
 from trading.models import Trade, TradingDay
-from trading.settlement.terms import Settled, SettlementDay, standing_trades
+from trading.settlement.terms import Settled, SettlementDay, lacking_terms, standing_trades
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
+from vorvel.base.lookups import any_of
 from vorvel.web import reports
 from vorvel.web.forms import DayField
 
 BUYS, SELLS = "C", "V"  # Art. 92 d: compra, vende.
+SEARCHED = ("trade_id", "listing__instrument__isin")
+FEW = 500
+OF_TRADE = ("trade_id", "time", "price", "quantity", "listing__segment", "listing__instrument__isin")
+# A line's values that are stored with its trade: where the buyer's is, and the seller's.
+SORTED_BY: dict[str, Any] = {
+    **{f"trade__{name}": (name, name) for name in OF_TRADE},
+    "side": (Value(BUYS), Value(SELLS)),
+    "member__code": ("buyer__code", "seller__code"),
+    "counterparty__code": ("seller__code", "buyer__code"),
+}
 
 
 @dataclass(frozen=True)
@@ -57,13 +71,77 @@ SHEET = {
 }
 
 
-def lines(day: TradingDay, firm: Firm | None = None) -> Iterator[Line]:
+def trades_of(day: TradingDay, firm: Firm | None) -> QuerySet[Trade]:
     trades = standing_trades(day)
-    for settled in SettlementDay(day).settle(trades.filter(Q(buyer=firm) | Q(seller=firm)) if firm else trades):
+    return trades.filter(Q(buyer=firm) | Q(seller=firm)) if firm else trades
+
+
+def lines(day: TradingDay, firm: Firm | None = None, only: Collection[int] | None = None) -> Iterator[Line]:
+    """`only` narrows them to the trades with these keys."""
+    trades = list(trades_of(day, firm).filter(Q() if only is None else any_of("pk", only)))
+    few = [trade.trade_id for trade in trades] if len(trades) <= FEW else None
+    for settled in SettlementDay(day, only=few).settle(trades):
         trade = settled.trade
         buying = Line(settled, BUYS, trade.buyer, trade.seller, settled.buyer_account)
         selling = Line(settled, SELLS, trade.seller, trade.buyer, settled.seller_account)
         yield from (line for line in (buying, selling) if firm in (None, line.member))
+
+
+class Lines(Sequence[Line]):
+    """Some days' lines. Finding them is quick, and only those that are read are worked out."""
+
+    def __init__(self, days: Iterable[TradingDay], firm: Firm | None, words: str) -> None:
+        self.firm = firm
+        self.places: list[tuple[TradingDay, int, str]] = []
+        for day in days:
+            trades = trades_of(day, firm).prefetch_related(None)
+            for pk, buyer, seller, *names in trades.values_list("pk", "buyer", "seller", *SEARCHED if words else ()):
+                if not words or reports.mentions(words, *names):
+                    sides = ((BUYS, buyer), (SELLS, seller))
+                    self.places += [(day, pk, side) for side, member in sides if not firm or member == firm.pk]
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __iter__(self) -> Iterator[Line]:
+        return iter(self[:])
+
+    def __getitem__(self, part: Any) -> Any:
+        return self._at(self.places[part]) if isinstance(part, slice) else self._at([self.places[part]])[0]
+
+    def _at(self, places: list[tuple[TradingDay, int, str]]) -> list[Line]:
+        found = {
+            (line.trade.pk, line.side): line
+            for day, group in groupby(places, itemgetter(0))
+            for line in lines(day, self.firm, {pk for _day, pk, _side in group})
+        }
+        return [found[pk, side] for _day, pk, side in places if (pk, side) in found]  # A file may have come since.
+
+    def sort_by(self, path: str, *, descending: bool) -> bool:
+        """Whether it could, without working the lines out."""
+        if not (fields := SORTED_BY.get(path)):
+            return False
+        values = {pk: {BUYS: buyers, SELLS: sellers} for pk, buyers, sellers in self._trades.values_list("pk", *fields)}
+        self.places.sort(key=lambda place: reports.empty_first(values[place[1]][place[2]]), reverse=descending)
+        return True
+
+    @property
+    def _trades(self) -> QuerySet[Trade]:
+        return Trade.objects.filter(any_of("pk", {pk for _day, pk, _side in self.places})).order_by()
+
+    @property
+    def segments(self) -> set[str]:
+        return {day.segment for day, _group in groupby(self.places, itemgetter(0))}
+
+    def unpriced(self) -> list[str]:
+        """The ISINs of the lines that have no amount."""
+        trades = self._trades
+        lacking = lacking_terms(Instrument.objects.filter(pk__in=trades.values("listing__instrument")))
+        doubtful = (
+            set(trades.filter(any_of("listing__instrument", lacking)).values_list("pk", flat=True)) if lacking else ()
+        )
+        found = self._at([place for place in self.places if place[1] in doubtful])
+        return sorted({line.trade.listing.instrument.isin for line in found if line.settled.cash.amount is None})
 
 
 class FirmReport(reports.Report):
@@ -99,13 +177,7 @@ class DailyReport(FirmReport):
         latest = Trade.objects.visible_to(self.user).live().values_list("day__date", flat=True).first()
         return {"date": str(latest or clock.today())}
 
-    def work_out(self) -> list[Line]:
+    def work_out(self) -> Lines:
         asked = self.cleaned_data
         days = TradingDay.objects.filter(date=asked["date"])
-        return [
-            line
-            for day in days
-            if asked["segment"] in ("", day.segment)
-            for line in lines(day, asked["member"])
-            if reports.mentions(asked["q"], line.trade.trade_id, line.trade.listing.instrument.isin)
-        ]
+        return Lines((day for day in days if asked["segment"] in ("", day.segment)), asked["member"], asked["q"])

@@ -1,6 +1,6 @@
 """When, where and for how much a day's trades settle."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
@@ -8,14 +8,14 @@ from functools import cache, cached_property
 
 from django.db.models import QuerySet
 
-from listing.bonds.rules import Bond
+from listing.bonds.rules import Bond, bond_of
 from listing.instruments.models import Quotation
 from listing.models import Instrument, Listing, Placement
 from trading.models import Instruction, Trade, TradingDay
 from trading.orders import lookup
 from trading.settlement import rules
 from vorvel.calendars.models import VenueCalendars
-from vorvel.rulebook.vocabulary import Compartment
+from vorvel.rulebook.vocabulary import DEBT, Compartment
 
 AUTOMATIC = {Compartment.DOMESTIC_CCP, Compartment.DOMESTIC, Compartment.ICSD_CCP}
 DOMESTIC = {Compartment.DOMESTIC_CCP, Compartment.DOMESTIC, Compartment.DOMESTIC_MANUAL}
@@ -40,14 +40,19 @@ def standing_trades(day: TradingDay) -> QuerySet[Trade]:
 
 
 class SettlementDay:
-    def __init__(self, day: TradingDay, calendars: VenueCalendars | None = None) -> None:
+    def __init__(
+        self, day: TradingDay, calendars: VenueCalendars | None = None, only: Collection[str] | None = None
+    ) -> None:
+        """`only` has the ids of the trades that it will be asked about."""
+        self.only = only
         self.day, self.edition, self.calendars = day, day.edition, calendars or VenueCalendars()
         self._usual_date = cache(lambda listing: listing.settlement_day(day.date, self.calendars))
         self._accrued = cache(accrued_on)
 
     @cached_property
     def sent(self) -> dict[str, Instruction]:
-        return {row.trade_id: row for row in self.day.instructions.filter(reversed_in=None).prefetch_related("batch")}
+        rows = self.day.instructions.filter(reversed_in=None).prefetch_related("batch")
+        return {row.trade_id: row for row in (rows if self.only is None else rows.filter(trade_id__in=self.only))}
 
     @cached_property
     def _offers(self) -> dict[int, Placement]:
@@ -99,6 +104,13 @@ def _sides(trade: Trade) -> list[tuple[str, lookup.Fill | None]]:
         (capacity, lookup.fill_of(trade, firm.code, order) if firm and order else None)
         for capacity, firm, order in sides
     ]
+
+
+def lacking_terms(instruments: QuerySet[Instrument]) -> list[int]:
+    """The ids of the bonds whose terms are not complete. Only those may have no accrued interest."""
+    terms = ("coupon", "maturity", "day_count", "coupon_frequency", "interest_start", "first_coupon")
+    bonds = instruments.filter(type__in=DEBT).order_by().values_list("pk", *terms)
+    return [pk for pk, *given in bonds if not isinstance(bond_of(*given), Bond)]
 
 
 def accrued_on(instrument: Instrument, day: date) -> Fraction | None:

@@ -73,14 +73,12 @@ class DailyReportPage(reports.ReportPage):
         return self.actions if self.user.firm_id else []
 
     def get_hidden_columns(self) -> list[str]:
-        is_mixed = len({line.trade.listing.segment for line in self.filters.rows}) > 1
+        is_mixed = self.filters.rows and len(self.filters.rows.segments) > 1
         return ["member"] * bool(self.user.firm_id) + ["segment"] * (not is_mixed)
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        unpriced = {
-            line.trade.listing.instrument.isin for line in self.filters.rows if line.settled.cash.amount is None
-        }
-        return super().get_context_data(unpriced=sorted(unpriced), **context)
+        rows = self.filters.rows
+        return super().get_context_data(unpriced=rows.unpriced() if rows else [], **context)
 
 
 class BatchTable(tables.Table):

@@ -1,0 +1,112 @@
+"""The long lists' short cuts give what the plain query would."""
+
+import pytest
+from django.db.models import F, Q
+
+from surveillance.models import Ratio
+from tests.helpers import signed_in
+from trading.models import Price, Trade, TradingDay
+from trading.trades.corrections import correct
+from vorvel.cases.models import Case
+from vorvel.web import filters, pages
+
+pytestmark = pytest.mark.on_both
+CURRENT = {"version__day__current": F("version")}
+ISIN = "listing__instrument__isin"
+
+
+def shown(client, url, **query):
+    table = client.get(url, query).context["table"]
+    return table.paginator.count, [row.record.pk for row in table.page.object_list]
+
+
+@pytest.mark.parametrize(
+    ("url", "sort", "keys"),
+    [
+        ("/prices/", "", ["-version__day__date", "version__day__segment", ISIN, "pk"]),
+        ("/prices/", "date", ["version__day__date", "pk"]),
+        ("/prices/", "-segment", ["-version__day__segment", "pk"]),
+        ("/prices/", "-average_price", [F("average_price").desc(nulls_last=True), "pk"]),
+        ("/trades/", "", ["-time", "-pk"]),
+        ("/trades/", "date", ["time", "pk"]),
+        ("/trades/", "segment", ["day__segment", "pk"]),
+    ],
+)
+def test_each_page_is_its_part_of_the_whole_list(demo, monkeypatch, url, sort, keys):
+    rows = Price.objects.filter(**CURRENT) if url == "/prices/" else Trade.objects.live()
+    whole, client = list(rows.order_by(*keys).values_list("pk", flat=True)), signed_in("compliance")
+    monkeypatch.setattr(pages, "PAGE_SIZE", size := 7)
+    last = -(-len(whole) // size)
+    for page in {1, last // 3, last // 2, last // 2 + 1, last - 1, last}:
+        assert shown(client, url, sort=sort, page=page) == (len(whole), whole[(page - 1) * size : page * size])
+
+
+def test_counts_are_kept_apart_for_each_reader_and_filter(demo):
+    every = Ratio.objects.filter(**CURRENT)
+    asked = [
+        ("compliance", {}, every),
+        ("member-a", {}, every.filter(firm__code="ALFA")),
+        ("member-b", {}, every.filter(firm__code="BETA")),
+        ("member-b", {"member": "alfa"}, every.none()),
+        ("compliance", {"member": "alfa"}, every.filter(firm__code="ALFA")),
+        ("compliance", {"exceeded": "no"}, every.filter(exceeded=False)),
+        ("compliance", {"segment": "aim"}, every.filter(version__day__segment="aim")),
+    ]
+    counts = [signed_in(user).get("/api/v1/ratios/", query).json()["count"] for user, query, _rows in asked]
+    assert counts == [rows.count() for _user, _query, rows in asked]
+
+
+def test_a_count_follows_a_change_to_the_day(demo):
+    client, trade = signed_in("compliance"), Trade.objects.live().filter(cancelled_in=None).first()
+    before = client.get("/api/v1/trades/").json()["count"]
+    correct([trade], Case.objects.first(), trade.price + 1)
+    assert client.get("/api/v1/trades/").json()["count"] == before
+    Trade.objects.live().filter(day=trade.day, trade_id=trade.trade_id).update(superseded_in=trade.day.revision + 1)
+    TradingDay.objects.filter(pk=trade.day_id).update(revision=trade.day.revision + 1)
+    assert client.get("/api/v1/trades/").json()["count"] == before - 1
+
+
+@pytest.mark.parametrize("few", [2, filters.FEW])
+def test_each_word_may_be_in_any_field(demo, monkeypatch, few):
+    monkeypatch.setattr(filters, "FEW", few)
+    client, trade = signed_in("compliance"), Trade.objects.live().first()
+    lists = {
+        "trades": (Trade.objects.live(), ["trade_id"], f"{trade.trade_id} {trade.listing.instrument.isin}"),
+        "ratios": (Ratio.objects.filter(**CURRENT), ["firm__code", "firm__name"], "gamma zzdemo00000"),
+    }
+    for name, (rows, fields, mixed) in lists.items():
+        for words in (mixed, "esempio 0003", "1 zzdemo", "esempio nowhere"):
+            found = rows
+            for word in words.split():
+                tests = [(f"{field}__icontains", word) for field in (*fields, ISIN, "listing__instrument__name")]
+                found = found.filter(Q.create(tests, connector="OR"))
+            assert found.exists() == ("nowhere" not in words), words
+            assert client.get(f"/api/v1/{name}/", {"q": words}).json()["count"] == found.count(), words
+
+
+@pytest.mark.parametrize("sort", ["-counterparty", "side", "-price", "amount"])
+def test_a_sorted_settlement_page_is_the_start_of_the_sorted_report(demo, sort):
+    value = {
+        "counterparty": lambda line: line.counterparty.code,
+        "side": lambda line: line.side,
+        "price": lambda line: line.trade.price,
+        "amount": lambda line: line.settled.cash.amount or 0,
+    }[sort.lstrip("-")]
+    client = signed_in("compliance")
+    whole = sorted(client.get("/settlement/").context["filters"].rows, key=value, reverse=sort[0] == "-")
+    page = client.get("/settlement/", {"sort": sort}).context["table"].page.object_list
+    assert [(row.record.trade, row.record.side) for row in page] == [(line.trade, line.side) for line in whole[:50]]
+
+
+def test_a_large_segments_day_asks_afterwards_whether_its_terms_changed(demo, monkeypatch):
+    monkeypatch.setattr("surveillance.close.views.CHECKED_AT_ONCE", 1)
+    day, warning = (
+        TradingDay.objects.filter(segment="aim").exclude(current=None).first(),
+        "have changed since this close",
+    )
+    url, staff = day.get_absolute_url(), signed_in("compliance")
+    assert f'hx-get="{url}?terms"' in staff.get(url).text
+    assert warning not in staff.get(f"{url}?terms", headers={"HX-Request": "true"}).text
+    day.versions.update(terms="others")
+    assert warning in staff.get(f"{url}?terms", headers={"HX-Request": "true"}).text
+    assert warning not in signed_in("member-a").get(f"{url}?terms").text
