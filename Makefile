@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: demo test lint messages benchmark requirements
+.PHONY: demo test lint messages diagrams benchmark requirements
 
 demo: .venv/runtime
 	$(BIN)/vorvel demo --port $(PORT)
@@ -20,6 +20,9 @@ lint: .venv/dev
 messages: .venv/runtime
 	$(BIN)/vorvel makemessages -l it --no-location --no-obsolete --no-wrap -i tests -i benchmarks -i data
 	msgfmt --check -o vorvel/locale/it/LC_MESSAGES/django.mo vorvel/locale/it/LC_MESSAGES/django.po
+
+diagrams: .venv/runtime
+	$(BIN)/vorvel diagrams > docs/procedures.md
 
 benchmark: .venv/dev
 	$(BIN)/python -m benchmarks.close

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from tests.helpers import CLOSE, rows_of
+from tests.helpers import BOND, CLOSE, NEXT_DAY, ORDERS, event, rows_of
 from tests.installation import Installation, wait_for
 
 DAY = "2026-03-27"
@@ -52,3 +52,19 @@ def test_a_worker_closes_a_day_once_though_told_twice(installation):
         found = rows_of(installation.run("report", kind, DAY))
         assert [{name: row[name] for name in expected[0]} for row in found] == expected
     assert installation.python("print(DayVersion.objects.count(), CloseRequest.objects.get().attempts)") == "1 1"
+
+
+@pytest.mark.on_sqlite
+def test_a_backup_of_the_first_format_and_the_first_tables_comes_back(tmp_path):
+    """The file is never made again. It has two trades, an order left open, and a case with a note and a document."""
+    with Installation(tmp_path) as restored:
+        restored.run("restore", CLOSE.parent / "backup-1.zip")
+        (orders := tmp_path / "orders.csv").write_text(
+            f"{ORDERS}\n{event('10:00', 1, 'CAME', initial=1000, day=NEXT_DAY)}\n"
+        )
+        commands = [["import_orders", str(orders)], ["close_day", NEXT_DAY], ["verify_steps", "--files"]]
+        commands += [["report", kind, NEXT_DAY] for kind in ("prices", "otr")]
+        printed = restored.python(f"from django.core.management import call_command as c; [c(*a) for a in {commands}]")
+    assert "The record of steps is whole. Entries: 3." in printed
+    assert ",101.0000,carried," in printed  # (98 × 1,000 + 102 × 3,000) ÷ 4,000
+    assert f"S,{BOND},1,0,20000," in printed

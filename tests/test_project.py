@@ -52,6 +52,12 @@ def test_the_api_description_is_valid():
     assert "/api/v1/prices/" in out.getvalue()
 
 
+def test_the_manuals_diagrams_are_those_of_the_declarations():
+    call_command("diagrams", stdout=(out := io.StringIO()))
+    assert '  start -->|"Report a change (The firm)"| _' in out.getvalue()
+    assert out.getvalue() == (ROOT / "docs/procedures.md").read_text(), "Run `make diagrams`."
+
+
 def test_the_demo_refuses_an_installation_with_real_data(venue):
     with pytest.raises(CommandError, match="real data"):
         venue.run("demo", "--no-serve")

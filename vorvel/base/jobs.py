@@ -137,7 +137,7 @@ class Job(models.Model):
                     job._give_up()
 
     def _wait(self, cause: object) -> None:
-        self.state, self.message = State.QUEUED, f"{cause} {_('The work will be tried again.')}"
+        self.state, self.message = State.QUEUED, _("%(cause)s The work will be tried again.") % {"cause": cause}
         self._own_row().update(state=self.state, message=self.message, progress=0, seen_at=timezone.now())
 
     def _give_up(self) -> None:
