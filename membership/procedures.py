@@ -23,9 +23,9 @@ REFUSED = Stage("refused", _("Refused"), outcome="bad", on_line=lambda case: Fal
 
 
 def about_a_member(kind: str, title: Any, *, steps: Sequence[Step], **parts: Any) -> Procedure:
-    readers = STAFF | FIRM_ROLES | {Role.APPLICANT}
+    parts.setdefault("readers", STAFF | FIRM_ROLES | {Role.APPLICANT})
     parts.setdefault("offered", membership_of)
-    return Procedure(kind, "MEM", title, readers, desk=DESK, steps=[*steps, *common_steps(DESK)], **parts)
+    return Procedure(kind, "MEM", title, desk=DESK, steps=[*steps, *common_steps(DESK)], **parts)
 
 
 def membership_of(case: Case) -> Membership | None:

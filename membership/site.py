@@ -1,5 +1,7 @@
 from django.urls import URLPattern, path
 
+from membership.access import views as access
+from membership.access.steps import ACCESS
 from membership.applications.steps import APPLICATION
 from membership.codes import views as codes
 from membership.contacts import api as contacts_api
@@ -9,6 +11,7 @@ from membership.firms.changes import CHANGE
 from membership.standing import views as standing
 from membership.standing.exits import EXCLUSION, RESIGNATION
 from membership.standing.measures import MEASURE
+from membership.standing.reports import FAULT, RISK
 from vorvel.accounts.roles import Can
 from vorvel.web.site import Entry, Panel, Section, Site
 
@@ -29,6 +32,10 @@ site = Site(
         *register("contact", contacts.ContactList, contacts.ContactDetail, contacts.ContactEdit),
         *register("algorithm", contacts.AlgorithmList, contacts.AlgorithmDetail, contacts.AlgorithmEdit),
         *register("code", codes.CodeList, codes.CodeDetail, codes.CodeEdit),
+        *register("conformance-test", access.TestList, access.TestDetail, access.TestEdit),
+        path("firms/access-codes/", access.AccessCodeList.as_view(), name="access-codes"),
+        path("firms/access-codes/<int:pk>/", access.AccessCodeDetail.as_view(), name="access-code"),
+        path("firms/access-codes/<int:pk>/correct/", access.AccessCodeEdit.as_view(), name="access-code-correct"),
     ],
     api={
         "firms": api.Firms,
@@ -37,6 +44,8 @@ site = Site(
         "contacts": contacts_api.Contacts,
         "algorithm-tests": contacts_api.AlgorithmTests,
         "codes": codes.Codes,
+        "conformance-tests": access.ConformanceTests,
+        "access-codes": access.AccessCodes,
     },
     menu=[Entry(Section.REGISTERS, views.FIRMS[0], "firms", "building-2")],
     panels=[
@@ -44,5 +53,5 @@ site = Site(
         Panel(Can.DECLARE, "membership/vacancies.html", contacts.vacancies, place=-1),
     ],
     searched=["firms"],
-    procedures=[APPLICATION, CHANGE, MEASURE, EXCLUSION, RESIGNATION],
+    procedures=[APPLICATION, CHANGE, MEASURE, EXCLUSION, RESIGNATION, ACCESS, FAULT, RISK],
 )

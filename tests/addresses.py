@@ -192,6 +192,12 @@ TABLE = {
     "undeclared": Address(MEMBERS),
     **declared("contact", "contacts", "membership.Contact", STAFF),
     **declared("algorithm", "algorithm-tests", "membership.AlgorithmTest", STAFF),
+    **declared("conformance-test", "conformance-tests", "membership.ConformanceTest", STAFF),
+    "access-codes": Address(MEMBERS),
+    "access-code": Address(OWN, NOBODY, row("membership.AccessCode", **ALFA)),
+    "access-code-correct": changed_by(OPERATIONS, row("membership.AccessCode", **ALFA)),
+    "api:access-codes-list": Address(MEMBERS),
+    "api:access-codes-detail": Address(OWN, OPERATIONS, row("membership.AccessCode", **ALFA)),
     **declared("code", "codes", "membership.Code", CONTROL),
     # Instruments
     "issuers": Address(MARKET),

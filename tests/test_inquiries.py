@@ -177,3 +177,18 @@ def test_the_file_has_everything_with_checksums_and_the_firms_copy_leaves_out_th
         if not query:
             assert {row["sha256"] for row in court.read(case, who)["documents"]} < set(sums.values())
     assert court.client("b").get(f"/cases/{case}/file/").status_code == 404
+
+
+def test_on_aim_an_inspection_checks_only_the_requirements_for_membership(court):
+    visit = {"at": "2026-03-04 10:00", "place": "Via Finta 1", "supplier": "Host", "requirements": ["systems"]}
+    court.take(inquiry(court), "officer", "inspect", 409, **visit)
+    case = court.in_english(inquiry(court, segment="aim"))
+    court.take(case, "officer", "inspect", 400, **visit | {"requirements": ["resources"]})
+    court.take(case, "officer", "inspect", **visit)
+    assert "(Rule 1020.1) The firm must see that Host" in court.letter(case, "inspection", "a")
+    found = {"access": "given", "inspectors": "One", "minutes": "No spare line.", "unmet": ["systems"]}
+    assert "It is fixed for" in court.refused(case, "officer", "record-inspection", **found)
+    court.move_to("2026-03-04 15:00")
+    court.take(case, "officer", "record-inspection", 400, **found | {"unmet": ["staff"]})
+    court.take(case, "officer", "record-inspection", **found)
+    assert court.due(case) == {}

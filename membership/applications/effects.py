@@ -2,6 +2,7 @@
 
 from django.utils import translation
 
+from membership.access.models import ConformanceTest, Occasion
 from membership.applications import questions, rules
 from membership.firms.forms import FirmFields
 from membership.models import Contact, Firm, Membership
@@ -23,7 +24,9 @@ def choose_form(act: Act) -> None:
         "length": rules.length_of_form(case.edition, trading_segments(case)),
         "held": membership.roles if membership else [],
     }
-    known = Contact.objects.on(clock.today()).filter(firm=case.firm_id or 0, duty__in=questions.NAMED_CONTACTS)
+    known = Contact.objects.on(clock.today()).filter(
+        firm=case.firm_id or 0, duty__in=questions.NAMED_CONTACTS, access_code=""
+    )
     case.filled = {f"{contact.duty}_{name}": getattr(contact, name) for contact in known for name in CONTACT_FIELDS}
 
 
@@ -55,6 +58,9 @@ def admit(act: Act) -> None:
         membership.settlement_agent = answers["agent_name"]
     act.record(membership)
     _name_contacts(act, answers)
+    if "tested_system" in answers:
+        test = {"system": answers["tested_system"], "tested_on": answers["tested_on"], "used_from": clock.today()}
+        act.record(ConformanceTest(firm=case.firm, occasion=Occasion.FIRST_USE, **test))
 
 
 def _category(answers: dict) -> str:
@@ -77,7 +83,7 @@ def _name_contacts(act: Act, answers: dict) -> None:
     today = clock.today()
     for duty in (duty for duty in questions.NAMED_CONTACTS if f"{duty}_name" in answers):
         person = {name: answers[f"{duty}_{name}"] for name in CONTACT_FIELDS}
-        holders = Contact.objects.on(today).filter(firm=act.case.firm, duty=duty)
+        holders = Contact.objects.on(today).filter(firm=act.case.firm, duty=duty, access_code="")
         if not holders.filter(**person).exists():
             for former in holders:
                 former.valid_to = today

@@ -3,6 +3,8 @@
 from collections.abc import Set
 from enum import StrEnum
 
+from stdnum.eu.vat import MEMBER_STATES
+
 from vorvel.rulebook.rules import Edition
 
 
@@ -21,6 +23,11 @@ def length_of_form(edition: Edition, trades_on: Set[str]) -> Length:
 def may_extend(edition: Edition, trades_on: Set[str]) -> bool:
     needed = edition.members.extension_of
     return needed is None or not trades_on.isdisjoint(needed.value)
+
+
+def is_in_the_eu(country: str) -> bool:
+    """By its two letters. The VAT list also has Northern Ireland's."""
+    return country.strip().lower() in MEMBER_STATES - {"xi"}
 
 
 def open_roles(edition: Edition, held: Set[str]) -> list[str]:

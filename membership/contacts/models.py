@@ -16,6 +16,12 @@ class Contact(Declared):
     phone = models.CharField(_("telephone"), max_length=40, validators=[validate_phone])
     valid_from = models.DateField(_("from"))
     valid_to = models.DateField(_("last day"), null=True, blank=True)
+    access_code = models.CharField(
+        _("access code"),
+        max_length=100,
+        blank=True,
+        help_text=_("Only for someone who acts for one access code, and not for the whole firm."),
+    )
 
     class Meta:
         ordering = ["firm__code", "duty", "-valid_from", "pk"]

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from membership.access.models import AccessCode, Purpose
 from membership.firms import declaring
 from membership.models import AlgorithmTest, Contact, Membership
 from vorvel.accounts.models import User
@@ -14,14 +15,15 @@ from vorvel.web import filters, pages, tables
 
 CONTACTS = (_("Contacts"), "contacts")
 ALGORITHMS = (_("Algorithm tests"), "algorithms")
+OF_THE_WHOLE_FIRM = (ContactDuty.COMPLIANCE, ContactDuty.COMPLIANCE_DEPUTY)
 
 
-class ContactForm(declaring.DeclaredForm):
-    fixed = ("duty", "name", "valid_from")
+class ContactForm(declaring.ForAnAccessCode):
+    fixed = ("duty", "name", "valid_from", "access_code")
 
     class Meta(declaring.DeclaredForm.Meta):
         model = Contact
-        fields = ["duty", "name", "email", "phone", "valid_from", "valid_to", "withdrawn"]
+        fields = ["duty", "name", "email", "phone", "valid_from", "valid_to", "access_code", "withdrawn"]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -29,10 +31,16 @@ class ContactForm(declaring.DeclaredForm):
             self.initial["valid_from"] = clock.today()
             self.fields["valid_from"].validators = [*self.fields["valid_from"].validators, not_past]
 
+    def clean(self) -> dict[str, Any]:
+        if self.cleaned_data.get("access_code") and self.cleaned_data.get("duty") in OF_THE_WHOLE_FIRM:
+            self.add_error("access_code", _("A compliance officer acts for the whole firm."))
+        return super().clean()
+
 
 class ContactTable(declaring.DeclaredTable):
     name = tables.Name(_("Name"), linkify=True)
     duty = tables.Column(_("Duty"))
+    access_code = tables.Code(_("Access code"))
     phone = tables.Code(_("Telephone"))
     email = tables.Column(_("E-mail address"))
     valid_from = tables.Column(_("From"))
@@ -40,7 +48,7 @@ class ContactTable(declaring.DeclaredTable):
 
 
 class ContactFilter(declaring.DeclaredFilter):
-    q = filters.Words(_("Name or firm"), "name", "firm__code", "firm__name")
+    q = filters.Words(_("Name or firm"), "name", "access_code", "firm__code", "firm__name")
     duty = filters.OneOf(_("Duty"), "duty", ContactDuty.choices)
     date = filters.in_force()
 
@@ -78,8 +86,12 @@ def vacancies(user: User) -> dict[str, Any]:
     for membership in Membership.objects.on(today).filter(firm=user.firm_id or 0):
         if contacts := Segment(membership.segment).edition(today).members.contacts:
             wanted |= dict.fromkeys(contacts.value, contacts.article)
-    held = set(Contact.objects.on(today).filter(firm=user.firm_id or 0).values_list("duty", flat=True))
-    vacant = [(ContactDuty(duty), article) for duty, article in wanted.items() if duty not in held]
+    held = set(Contact.objects.on(today).filter(firm=user.firm_id or 0).values_list("duty", "access_code"))
+    vacant = [(ContactDuty(duty), article, "") for duty, article in wanted.items() if (duty, "") not in held]
+    for row in AccessCode.objects.on(today).filter(firm=user.firm_id or 0, purpose=Purpose.SPONSORED):
+        if (ContactDuty.CANCELLATIONS, row.code) not in held:
+            article = Segment(row.segment).edition(today).articles["sponsored-access"]
+            vacant.append((ContactDuty.CANCELLATIONS, article, row.code))
     return {"vacant": vacant} if vacant else {}
 
 

@@ -1,4 +1,4 @@
-"""Registers that a firm keeps itself, with no approval: its contacts, algorithm tests and codes."""
+"""A firm's own registers: its contacts, tests and codes. It keeps them itself, except for access codes."""
 
 from datetime import date
 from typing import Any, Self

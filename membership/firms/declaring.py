@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
+from membership.access import lookup
 from membership.firms.views import TABS
 from vorvel.accounts.roles import Can
 from vorvel.web import api, filters, pages, tables
@@ -23,6 +24,12 @@ class DeclaredForm(RecordForm):
         else:
             self.instance.firm_id = self.user and self.user.firm_id
             self.fields["reason"].required = False
+
+
+class ForAnAccessCode(DeclaredForm):
+    def clean_access_code(self) -> str:
+        typed = self.cleaned_data["access_code"]
+        return typed and lookup.own_code(self.instance.firm_id, typed).code
 
 
 class DeclaredTable(tables.Table):

@@ -28,6 +28,11 @@ class Firm(Recorded):
     address = models.CharField(_("registered office"), max_length=255, blank=True)
     country = models.CharField(_("country"), max_length=100, blank=True)
     group = models.CharField(_("group"), max_length=255, blank=True)
+    on_vorvel_bonds = models.BooleanField(
+        _("trades on Vorvel Bonds"),
+        default=False,
+        help_text=_("As a direct member or liquidity provider of that segment. It may then join RFQ."),
+    )
 
     objects = FirmQuerySet.as_manager()
 

@@ -26,6 +26,8 @@ FIRMS = (_("Firms"), "firms")
 REGISTERS = {
     "contacts": _("Contacts"),
     "algorithms": _("Algorithm tests"),
+    "conformance-tests": _("Conformance"),
+    "access-codes": _("Access codes"),
     "codes": _("Codes"),
     "undeclared": _("Undeclared codes"),
     "trade-details": _("Details of trades"),
@@ -43,7 +45,7 @@ RELATED = REGISTERS | {
 class FirmForm(RecordForm):
     class Meta(RecordForm.Meta):
         model = Firm
-        fields = ["name", "lei", "category", "address", "country", "group"]
+        fields = ["name", "lei", "category", "address", "country", "group", "on_vorvel_bonds"]
 
 
 class MembershipForm(RecordForm):
@@ -122,7 +124,7 @@ class FirmDetail(pages.DetailPage):
     queryset = Firm.objects.all()
     template_name = "membership/firm.html"
     parent = FIRMS
-    facts = ["code", "lei", "category", "address", "country", "group"]
+    facts = ["code", "lei", "category", "address", "country", "group", "on_vorvel_bonds"]
     correct = "firm-correct"
 
     def get_title(self) -> Any:

@@ -12,14 +12,16 @@ from vorvel.base import clock
 from vorvel.cases import common
 from vorvel.cases.declaration import NEW, Act, Limit, Stage, Step, Test
 from vorvel.cases.documents import DocumentField
-from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, ReasonsForm
+from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, ReasonsForm, SomeOf
 from vorvel.cases.models import Case
 from vorvel.cases.parties import MANAGER, WATCH
 from vorvel.notices.paper import Text
+from vorvel.rulebook.vocabulary import Requirement
 from vorvel.web.display import shown
 from vorvel.web.forms import MomentField
 
 ATTENDED, ABSENT, EXCUSED = "attended", "absent", "excused"
+GIVEN = "given"
 
 
 class AppointmentForm(CaseForm):
@@ -62,6 +64,39 @@ class MinutesForm(CaseForm):
         return clock.day_of(self.case.said(self.fixed_by)["at"])
 
 
+class InspectionForm(AppointmentForm):
+    supplier = Line(_("Supplier"), _("If it is at a third party that runs the firm's systems."), required=False)
+    requirements = SomeOf(
+        _("Requirements to check"),
+        Requirement.choices,
+        _("An inspection may check only how the firm is organised and equipped."),
+    )
+    remarks = Paragraphs(_("What the firm is to have ready"), required=False)
+
+    def adapt(self) -> None:
+        on_paper = {Requirement.ELIGIBILITY, Requirement.RESOURCES}  # They are not among those of Rule 1020.
+        self.narrow("requirements", set(self.edition.requirements) - on_paper)
+
+
+class FindingsForm(CaseForm):
+    access = OneOf(_("Access to the premises"), [(GIVEN, _("Given")), ("denied", _("Denied"))])
+    inspectors = Line(_("Inspectors"))
+    unmet = SomeOf(_("Requirements found not to be met"), Requirement.choices, required=False)
+    minutes = Paragraphs(_("Minutes"))
+    file = DocumentField(_("Document"), required=False)
+
+    def adapt(self) -> None:
+        self.narrow("unmet", self.case.said("inspect")["requirements"])
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("unmet") and self.cleaned_data.get("access", GIVEN) != GIVEN:
+            self.add_error("unmet", _("Nothing can be found without access."))
+
+    @property
+    def done_on(self) -> date:
+        return clock.day_of(self.case.said("inspect")["at"])
+
+
 class InquiryForm(evidence.EvidenceForm):
     subject = Paragraphs(_("What is being looked into"))
 
@@ -76,6 +111,15 @@ def summons(act: Act) -> Text:
     return Text(_("Summons"), [first, act.answers["subject"]])
 
 
+def inspection(act: Act) -> Text:
+    said, articles = act.answers, act.case.edition.requirements
+    words = _("The venue will inspect on %(moment)s, at: %(place)s. It will check these requirements.")
+    first = refusal(act.case, words, "inspection", moment=said["at"], place=said["place"])
+    checked = "\n".join(f"{Requirement(name).label} ({articles[name]})" for name in said["requirements"])
+    supplier = said["supplier"] and _("The firm must see that %(supplier)s lets the inspectors in.") % said
+    return Text(_("Notice of inspection"), [first, checked, supplier, said["remarks"]])
+
+
 def ended(act: Act) -> Text:
     words = _("The venue has no more questions. This letter says nothing of whether proceedings will follow.")
     return Text(_("End of the inquiry"), [words])
@@ -88,6 +132,14 @@ MEETING = Limit(
     start=lambda act: clock.day_of(act.answers["at"]),
     met_by=["record-meeting"],
     article="inquiry",
+)
+INSPECTION = Limit(
+    "inspection",
+    _("Inspection"),
+    WATCH,
+    start=lambda act: clock.day_of(act.answers["at"]),
+    met_by=["record-inspection"],
+    article="inspection",
 )
 REFERRAL = Limit("referral", _("Decide on proceedings"), MANAGER, met_by=["end", "drop"], internal=True)
 
@@ -127,6 +179,29 @@ def fact_finding(applies: Test) -> list[Step]:
             form=MinutesForm,
             applies=lambda case: case.running(MEETING),
             guards=[lambda case: has_come(case.said("summon")["at"])],
+        ),
+        Step(
+            "inspect",
+            _("Announce an inspection"),
+            _("Inspection announced"),
+            VENUE,
+            article="inspection",
+            form=InspectionForm,
+            applies=lambda case: case.article("inspection") and applies(case) and (case.disclosed or case.kind == KIND),
+            starts=[INSPECTION],
+            letters=[inspection],
+            minor=True,
+        ),
+        Step(
+            "record-inspection",
+            _("Record the inspection"),
+            _("Inspection recorded"),
+            VENUE,
+            article="inspection",
+            form=FindingsForm,
+            intro=_("The firm reads this record."),
+            applies=lambda case: case.running(INSPECTION),
+            guards=[lambda case: has_come(case.said("inspect")["at"])],
         ),
     ]
 

@@ -8,7 +8,7 @@ from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from membership.models import Contact
+from membership.models import AccessCode, Contact
 from membership.procedures import REFUSED, WITHDRAWN, refusal, withdrawal
 from surveillance.procedures import on_the_desk, trades_here
 from vorvel.base import clock
@@ -19,6 +19,7 @@ from vorvel.cases.models import Case
 from vorvel.cases.papers import cited
 from vorvel.cases.parties import FIRM, SURVEILLANCE, TRADER
 from vorvel.rulebook.vocabulary import ContactDuty
+from vorvel.web.display import shown
 from vorvel.web.forms import MomentField
 
 KIND = "order-cancellation"
@@ -33,10 +34,14 @@ def listed_staff(case: Case, day: date) -> QuerySet:
     return Contact.objects.on(day).filter(firm=case.firm_id or 0, duty=ContactDuty.CANCELLATIONS)
 
 
-def own_entry(case: Case) -> Contact | None:
+def own_entries(case: Case) -> QuerySet:
     """A user is the listed person who has the same e-mail address."""
     address = case.opened_by.email if case.opened_by else ""
-    return listed_staff(case, clock.today()).filter(email__iexact=address).first() if address else None
+    return listed_staff(case, clock.today()).filter(email__iexact=address) if address else Contact.objects.none()
+
+
+def own_entry(case: Case) -> Contact | None:
+    return own_entries(case).first()
 
 
 def is_listed(case: Case) -> Any:
@@ -66,6 +71,14 @@ class OrdersForm(CaseForm):
         lines = [line for line in self.cleaned_data.get("orders", "").splitlines() if line.strip()]
         if most and len(lines) > most.value:
             self.add_error("orders", cited(_("At most %(most)s orders.") % {"most": most.value}, most.article))
+        codes, asked = {row.access_code.upper() for row in self.entries()}, self.cleaned_data.get("access_code", "")
+        if scope and codes and codes.isdisjoint({"", asked.upper()}) and "access_code" not in self.errors:
+            words = _("This person is listed only for these access codes: %(codes)s.") % {"codes": shown(sorted(codes))}
+            self.add_error("scope" if scope == "all" else "access_code", cited(words, self.case.article(KIND)))
+
+    def entries(self) -> QuerySet:
+        """Of whoever asks. One with no access code is for the whole firm (Sec. 160.5)."""
+        return own_entries(self.case)
 
 
 class RecordedOrdersForm(OrdersForm):
@@ -78,13 +91,23 @@ class RecordedOrdersForm(OrdersForm):
     private = ("person",)  # Not every user of the firm may know who is listed (Sec. 160.4).
 
     def adapt(self) -> None:
-        staff = listed_staff(self.case, clock.day_of(self.peek("requested_at") or clock.now()))
-        self.fields["person"].choices = [("", "–"), *((row.name, f"{row.name}, {row.phone}") for row in staff)]  # type: ignore[attr-defined]
+        self.staff = listed_staff(self.case, clock.day_of(self.peek("requested_at") or clock.now()))
+        people = [(row.name, ", ".join(filter(None, [row.name, row.phone, row.access_code]))) for row in self.staff]
+        self.fields["person"].choices = [("", "–"), *people]  # type: ignore[attr-defined]
         self.fields["person"].error_messages["invalid_choice"] = _("The firm had not listed this person on that day.")
+
+    def entries(self) -> QuerySet:
+        return self.staff.filter(name=self.cleaned_data.get("person", ""))
 
 
 class DoneForm(CaseForm):
     remarks = Paragraphs(_("Remarks"), _("Such as orders that had already traded: those trades stand."), required=False)
+
+
+def use_of(case: Case, code: str) -> Any:
+    """Orders may be cancelled under a code that the register lacks, but the officer is told."""
+    known = AccessCode.objects.filter(firm=case.firm_id or 0, code__iexact=code, withdrawn=False).first()
+    return known.use if known else case.article("access-code") and _("It is not in the register of access codes.")
 
 
 def summary(case: Case) -> Sequence[tuple[Any, Any]]:
@@ -92,6 +115,7 @@ def summary(case: Case) -> Sequence[tuple[Any, Any]]:
     return [
         (_("Orders to cancel"), dict(SCOPES)[said["scope"]]),
         (_("Access code"), said["access_code"]),
+        (_("Used for"), said["access_code"] and use_of(case, said["access_code"])),
         (_("Single orders"), "; ".join(filter(None, map(str.strip, (said["orders"] or "").splitlines())))),
         (_("Telephone"), said["phone"]),
     ]

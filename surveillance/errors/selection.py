@@ -109,6 +109,7 @@ class Selection:
         calendars, conditions = VenueCalendars(), Conditions(self.segment, self.day)
         rate = cache(lambda currency: rate_on(currency, self.day - clock.DAY, calendars)[1])
         deals = []
+        ticks = cache(lambda listing: listing.ticks(self.day))
         for trade in self.trades:
             instrument, bought = trade.listing.instrument, trade.buyer_id == self.firm
             deals.append(
@@ -121,7 +122,7 @@ class Selection:
                     order=trade.buy_order if bought else trade.sell_order,
                     counterparty=trade.seller_id if bought else trade.buyer_id,
                     per_euro=rate(instrument.currency),
-                    ticks=trade.listing.ticks(self.day),
+                    ticks=ticks(trade.listing),
                     fair=fair.get(instrument.isin),
                     venue_pct=conditions.limit_pct(trade.listing, trade.time),
                 )

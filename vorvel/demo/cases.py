@@ -10,7 +10,7 @@ from vorvel.accounts.roles import Role
 from vorvel.base import clock
 from vorvel.cases import door, sections
 from vorvel.cases.models import Case
-from vorvel.demo import answers
+from vorvel.demo import answers, registers
 from vorvel.demo.acting import DESK, MANAGER, Story, begin, take, user
 
 
@@ -132,5 +132,24 @@ def members_own() -> Story:
     begin("measure", "propose", "bonds-od", "surveillance", "GAMMA", **said)
 
 
+def access_codes() -> Story:
+    yield 60
+    said: dict[str, Any] = {"code": "ALFA-1", "purpose": "trading", "valid_from": registers.SINCE}
+    begin("access-code", "record", "aim", DESK, "ALFA", **said)
+    client = "Fondo Cliente Inventato"
+    said = {"client": client, "client_lei": registers.lei(client), "suitable": True, "controls": True}
+    said |= {"tested_system": "Example Gateway 4.2", "tested_on": clock.today() - timedelta(5)}
+    said |= {f"cancellations_{part}": value for part, value in answers.contact("sponsored").items()}
+    case = begin("access-code", "sponsor", "aim", "member-a", **said)
+    yield 57
+    take(case, "assign-code", DESK, code="ALFA-S1", valid_from=clock.today(), controls_on=True)
+    yield 1
+    words = "The client's gateway drops its connection every few minutes."
+    said = {"subject": "sponsored", "access_code": "ALFA-S1", "description": words, "since": clock.now()}
+    case = begin("system-fault", "report", "aim", "member-a", **said)
+    take(case, "instruct", "surveillance", instructions="Keep the client's access suspended until it is mended.")
+
+
 def stories() -> list[Story]:
-    return [admitted_then_suspended(), admitted_after_completing(), ended_otherwise(), under_way(), members_own()]
+    applications = [admitted_then_suspended(), admitted_after_completing(), ended_otherwise(), under_way()]
+    return [*applications, members_own(), access_codes()]

@@ -172,4 +172,4 @@ class Desk:
 
 
 def _listed(member: str) -> str:
-    return Contact.objects.get(firm__code=member, duty=ContactDuty.CANCELLATIONS).name
+    return Contact.objects.get(firm__code=member, duty=ContactDuty.CANCELLATIONS, access_code="").name
