@@ -20,7 +20,7 @@ from vorvel.tabular import kinds
 from vorvel.tabular.findings import BadRows, Findings
 from vorvel.tabular.layout import Options
 from vorvel.web.display import shown
-from vorvel.web.forms import DayField
+from vorvel.web.forms import DayField, Whole
 
 MOST_BYTES = 2_000_000
 MOST_MESSAGES = 20_000
@@ -51,7 +51,7 @@ class SimulationForm(forms.Form):
         widget=forms.TextInput({"list": "isins"}),
     )
     date = DayField(label=_("Trading day"), required=False, help_text=_("For times with no date."))
-    seed = forms.IntegerField(
+    seed = Whole(
         label=_("Seed"), required=False, min_value=0, max_value=10**9, help_text=_("For the random ends of auctions.")
     )
     messages = forms.CharField(
