@@ -1,30 +1,47 @@
 """Times a day's two imports, its close and its scan against a bare DuckDB parse of the same order log.
 
+Beside them: a pandas script, a day a tenth the size, and two days of awkward shape.
 Each step is the real command in a process of its own, start-up included, on a new SQLite installation.
 """
 
 import argparse
+import csv
 import os
+import shutil
+import sqlite3
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
 from benchmarks import made_day
 
 MEGABYTE = 1 << (20 if sys.platform == "darwin" else 10)  # In the units of ru_maxrss.
+ALL = "all three"
+SHAPES: dict[str, dict[str, Any]] = {
+    "The usual day": {},
+    "98% in one instrument": {"in_one": 0.98},
+    "The same, with 1,000 live orders": {"in_one": 0.98, "live": 500},
+}
 
 
 def run(data: Path, *arguments: object) -> tuple[float, int]:
     """Seconds, and peak memory in MB."""
+    return timed(data, "vorvel", *arguments)
+
+
+def timed(data: Path, module: str, *arguments: object) -> tuple[float, int]:
     inherited = {name: value for name, value in os.environ.items() if name not in ("DATABASE_URL", "REDIS_URL")}
     start = time.perf_counter()
     process = subprocess.Popen(
-        [sys.executable, "-m", "vorvel", *map(str, arguments)],
+        [sys.executable, "-m", module, *map(str, arguments)],
         env=inherited | {"VORVEL_DATA_DIR": str(data)},
         stdout=subprocess.DEVNULL,
     )
@@ -43,30 +60,66 @@ def parse(orders: Path) -> float:
         return time.perf_counter() - start
 
 
-def measure(files: Path, data: Path) -> None:
-    orders = min(files.glob("orders-*.csv"))
-    day = orders.stem.removeprefix("orders-")
-    run(data, "migrate")
+Figures = tuple[float, int]
+
+
+def day_of(files: Path) -> str:
+    return min(files.glob("orders-*.csv")).stem.removeprefix("orders-")
+
+
+def import_and_close(files: Path, data: Path, between: Callable[[], object] = lambda: None) -> dict[str, Figures]:
+    """`data` is an installation with no day in it."""
+    day, steps = day_of(files), {}
     for register in ("members", "instruments", "specialists"):
         run(data, f"import_{register}", files / f"{register}.csv")
-    floors, steps = [], {}
     for command, argument in (
         ("import_trades", files / f"trades-{day}.csv"),
-        ("import_orders", orders),
+        ("import_orders", files / f"orders-{day}.csv"),
         ("close_day", day),
     ):
-        floors.append(parse(orders))
+        between()
         steps[command] = run(data, command, argument)
-    floor = statistics.median(floors)
-    steps["all three"] = (
-        sum(seconds for seconds, _memory in steps.values()),
-        max(mb for _seconds, mb in steps.values()),
-    )
+    return steps | {ALL: (sum(seconds for seconds, _mb in steps.values()), max(mb for _seconds, mb in steps.values()))}
+
+
+def measure(files: Path, data: Path) -> Figures:
+    day, floors = day_of(files), []
+    orders = files / f"orders-{day}.csv"
+    run(data, "migrate")
+    steps = import_and_close(files, data, lambda: floors.append(parse(orders)))
+    steps["pandas"] = timed(data, "benchmarks.with_pandas", files, day, data)
     steps["scan_day"] = run(data, "scan_day", day)
+    floor = statistics.median(floors)
     print(f"{orders.stat().st_size / 1e9:.2f} GB of order events, {os.cpu_count()} cores")
     print(f"{'':16}{'seconds':>9}{'× floor':>9}{'peak MB':>9}\n{'DuckDB parse':16}{floor:9.1f}{1:9.1f}")
     for name, (seconds, memory) in steps.items():
         print(f"{name:16}{seconds:9.1f}{seconds / floor:9.1f}{memory:9}")
+    time, memory_share = (ours / theirs for ours, theirs in zip(steps[ALL], steps["pandas"], strict=True))
+    print(f"Against pandas: {time:.2f} of its time, {memory_share:.2f} of its memory. {agreement(data)}")
+    return steps[ALL]
+
+
+def agreement(data: Path) -> str:
+    """That the two did the same job, as far as the ratios go."""
+    with (data / "otr.csv").open() as file:
+        theirs = sorted((int(float(row["orders"])), int(row["transactions"])) for row in csv.DictReader(file))
+    with closing(sqlite3.connect(data / "vorvel.sqlite3")) as database:
+        ours = sorted(database.execute("SELECT orders, transactions FROM surveillance_ratio"))
+    return f"Counts of orders and transactions {'agree' if ours == theirs else 'DIFFER'} ({len(ours)} rows)."
+
+
+def compare_shapes(folder: Path, events: int, instruments: int, usual: Figures) -> None:
+    run(folder / "empty", "migrate")
+
+    def day(count: int, **shape: Any) -> Figures:
+        with tempfile.TemporaryDirectory(dir=folder) as files:
+            made_day.write(Path(files), count, instruments, **shape)
+            return import_and_close(Path(files), shutil.copytree(folder / "empty", Path(files) / "data"))[ALL]
+
+    print(f"\n{'':34}{'seconds':>9}{'peak MB':>9}{'a tenth':>9}{'× tenth':>9}")
+    for name, shape in SHAPES.items():
+        (seconds, memory), (tenth, _memory) = day(events, **shape) if shape else usual, day(events // 10, **shape)
+        print(f"{name:34}{seconds:9.1f}{memory:9}{tenth:9.1f}{seconds / tenth:9.1f}", flush=True)
 
 
 def main() -> None:
@@ -78,7 +131,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         if not options.files:
             made_day.write(Path(folder), options.events, options.instruments)
-        measure(options.files or Path(folder), Path(folder) / "data")
+        usual = measure(options.files or Path(folder), Path(folder) / "data")
+        if not options.files:
+            compare_shapes(Path(folder), options.events, options.instruments, usual)
 
 
 if __name__ == "__main__":

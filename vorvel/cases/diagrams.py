@@ -11,7 +11,7 @@ INTRO = """# Procedures
 
 `vorvel diagrams` writes this page from the procedures' declarations. A box is a stage, and a rounded one ends the case.
 An arrow is a step, with who takes it. Some steps exist only on some segments. Notes and requests for information are
-possible throughout. In the product, **Cases › How cases run** gives each step's article and time limits.
+possible throughout. In the product, **How cases run**, under **Cases**, gives each step's article and limits.
 """
 ANY = "any_stage"
 
