@@ -299,3 +299,12 @@ def test_on_rfq_the_firm_can_pause_its_request(office):
     assert request.deadlines() == {}
     request.take("a", "resubmit")
     assert request.deadlines() == {"decision": "2026-03-25"}
+
+
+def test_on_rfq_a_request_that_is_examined_out_of_turn_leaves_a_record(office):
+    first, second = (Request(office, {"isin": isin}, segment="rfq", who="b").submitted() for isin in (ISIN, SECOND))
+    assert "<dd>2</dd>" in office.client("b").get(f"/cases/{second.case}/").text.partition("Place in the queue")[2][:30]
+    second.take("lister", "find-incomplete", request="More.", out_of_turn="It is urgent.")
+    assert all(word in str(office.read(second.case, "lister")) for word in (first.case, "It is urgent."))
+    assert not any(word in str(office.read(second.case, "b")) for word in (first.case, "It is urgent."))
+    assert "passed_over" not in str(office.read(first.case, "lister"))

@@ -264,3 +264,10 @@ def test_an_italian_thousand_is_not_taken_for_one(failing, office):
     said = {"day": DAY, "trade_id": "T1", "agent": "G", "unsettled": True, "quantity": "1.000"} | SIGNED
     page = office.client("a").post("/cases/new/buy-in/notify/aim/", said, headers={"Accept-Language": "it"})
     assert "Scrivere 1000 senza punto" in page.text
+
+
+def test_annex_a_has_the_optional_items_that_were_given(failing):
+    case = failing.notify("2026-03-09 18:00", fax="+39 02 111111", counterparty_ced="4242", settler_ced="7878")
+    annex = failing.office.letter(case, "annex-a")
+    assert all(item in annex for item in ("Fax +39 02 111111", "Counterparty's CED code 4242", "agent's CED code 7878"))
+    assert "Mobile" not in annex

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from listing.admission import drafting, effects, letters, limits, review, views
+from listing.admission import drafting, effects, letters, limits, queue, review, views
 from listing.admission.limits import INCOMPLETE
 from listing.admission.models import State
 from listing.admission.stages import (
@@ -29,7 +29,7 @@ from vorvel.cases.models import Case
 from vorvel.cases.parties import BOARD, CLOCK, FIRM, HEAD, LISTING, MANAGER, Party
 
 
-class CompletionForm(AskForm):
+class CompletionForm(queue.InTurn, AskForm):
     def adapt(self) -> None:
         super().adapt()
         if limits.COMPLETION.term in self.edition.terms:  # The rulebook sets the limit.
@@ -152,7 +152,7 @@ STEPS = [
         **SENDING,
     ),
     Step("begin", _("Begin the checks"), _("Checks begun"), [LISTING], [PREPARING], REVIEW, guards=[rows_are_sound]),
-    on_rows("tick", _("Tick items"), _("Items checked"), LISTING, review.TickForm, effect=effects.tick, **INTERNAL),
+    on_rows("tick", _("Tick items"), _("Items checked"), LISTING, queue.TickForm, effect=effects.tick, **INTERNAL),
     on_rows(
         "waive",
         _("Waive an item"),
@@ -217,7 +217,7 @@ STEPS = [
         _("Propose admission"),
         _("Admission proposed"),
         LISTING,
-        review.EndorseForm,
+        queue.EndorseForm,
         effect=effects.propose(doubted=False),
         guards=[no_open_request],
         **INTERNAL,
@@ -227,7 +227,7 @@ STEPS = [
         _("Propose rejection"),
         _("Rejection proposed"),
         LISTING,
-        review.DoubtForm,
+        queue.DoubtForm,
         effect=effects.propose(doubted=True),
         minor=True,
         **INTERNAL,
@@ -364,6 +364,7 @@ REQUEST = about_instruments(
     steps=STEPS,
     offered=may_be_opened,
     describe=describe,
+    summary=queue.summary,
     panel=("listing/candidates.html", views.panel),
     stage_of=stage_of,
     standing=limits.STANDING,

@@ -26,6 +26,11 @@ def _table(title: Any, *rows: tuple[Any, Any]) -> list[list[Any]]:
     return [[title, ""], *([label, shown(value)] for label, value in rows)]
 
 
+def _given(fail: Fail, **labels: Any) -> list[tuple[Any, Any]]:
+    """Items that the sender may leave out."""
+    return [(label, fail.particulars[name]) for name, label in labels.items() if fail.particulars.get(name)]
+
+
 def _instrument(matter: Matter) -> list[tuple[Any, Any]]:
     known = Instrument.objects.filter(isin=matter.isin).first()
     return [("ISIN", matter.isin), (_("Instrument"), known.name if known else "")]
@@ -41,8 +46,10 @@ def _sender(fail: Fail) -> list[list[Any]]:
         (_("CED code"), said["ced"]),
         (_("Who signs"), f"{said['person']}, {said['job']}"),
         (_("Telephone"), said["phone"]),
+        *_given(fail, mobile=_("Mobile"), fax=_("Fax")),
         (_("E-mail address"), said["email"]),
         (_("Settlement agent"), agents.values_list("settlement_agent", flat=True).last()),
+        *_given(fail, settler_address=_("Settlement agent's address"), settler_ced=_("Settlement agent's CED code")),
     )
 
 
@@ -72,6 +79,7 @@ def notice(act: Act) -> Text:
         (_("Trade id"), fail.trade_id),
         (_("Settlement reference (NOR)"), fail.particulars["reference"]),
         (_("Counterparty"), fail.defaulter.code),
+        *_given(fail, counterparty_ced=_("Counterparty's CED code")),
         ("ISIN", fail.listing.instrument.isin),
         (_("Instrument"), fail.listing.instrument.name),
         (_("Trading day"), fail.day),

@@ -28,7 +28,8 @@ from vorvel.web.display import shown
 from vorvel.web.forms import Amount, DayField
 
 BUY_IN, SELL_OUT = "buy-in", "sell-out"
-PARTICULARS = ("reference", "person", "job", "phone", "ced", "account")
+OF_THE_FIRM = ("phone", "fax", "ced", "account", "settler_address", "settler_ced")  # Offered again the next time.
+PARTICULARS = ("reference", "person", "job", "mobile", "counterparty_ced", *OF_THE_FIRM)
 EVENTS = [
     ("rights", _("Exercise of rights in a capital increase")),
     ("conversion", _("Optional conversion into another class of shares")),
@@ -163,13 +164,18 @@ class Signed(OfTrade):
     person = Line(_("Who signs"))
     job = Line(_("Their position"))
     phone = PhoneField(label=_("Telephone"), max_length=40)
+    mobile = PhoneField(label=_("Mobile"), max_length=40, required=False)
+    fax = PhoneField(label=_("Fax"), max_length=40, required=False)
     ced = Line(_("Your firm's CED code"), required=False, max_length=20)
     account = Line(_("Account for a price difference"))
+    counterparty_ced = Line(_("The other firm's CED code"), required=False, max_length=20)
+    settler_address = Line(_("Settlement agent's address"), _("If your firm settles through one."), required=False)
+    settler_ced = Line(_("Settlement agent's CED code"), required=False, max_length=20)
 
     def adapt(self) -> None:
         super().adapt()
         last = Fail.objects.filter(claimant=self.case.firm_id or 0).exclude(particulars={}).first()
-        known = {name: last.particulars[name] for name in ("ced", "account", "phone")} if last else {}
+        known = {name: last.particulars.get(name) for name in OF_THE_FIRM} if last else {}
         self.initial = {**known, "person": str(self.user or ""), **self.initial}
 
     @property
