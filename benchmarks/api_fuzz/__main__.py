@@ -15,10 +15,11 @@ from pathlib import Path
 from benchmarks import installation
 
 USERS = ["operations", "surveillance", "listing", "member-a"]
+FOR_STEPS = 50  # Times the usual number of examples: two operations stand for every step of every procedure.
 
 
-def fuzz(port: int, username: str, options: list[str]) -> bool:
-    from benchmarks.api_fuzz.records import records_for  # These need Django to have been set up.
+def fuzz(port: int, username: str, examples: int, options: list[str]) -> bool:
+    from benchmarks.api_fuzz.records import OPEN, TAKE, records_for  # These need Django to have been set up.
     from vorvel.accounts.models import Token, User
 
     user = User.objects.get(username=username)
@@ -32,6 +33,10 @@ def fuzz(port: int, username: str, options: list[str]) -> bool:
     with tempfile.TemporaryDirectory() as made:
         folder = Path(made)
         (folder / "records.json").write_text(json.dumps(records_for(user)))
+        (folder / "schemathesis.toml").write_text(
+            f"generation.max-examples = {examples}\n[[operations]]\ninclude-name = {json.dumps([OPEN, TAKE])}\n"
+            f"generation.max-examples = {examples * FOR_STEPS}\n"
+        )
         hooks = {"SCHEMATHESIS_HOOKS": str(Path(__file__).with_name("hooks.py")), "FUZZ_FOLDER": made}
         done = subprocess.run(command, cwd=folder, env=os.environ | hooks, capture_output=True, text=True)
         if done.returncode:
@@ -53,7 +58,7 @@ def main() -> None:
     asked, others = parser.parse_known_args()
     with installation.demo("vorvel_api_fuzz", keep=asked.keep), installation.web_server() as port:
         passed = [
-            fuzz(port, username, [f"--seed={asked.seed + n}", f"--max-examples={asked.examples}", *others])
+            fuzz(port, username, asked.examples, [f"--seed={asked.seed + n}", *others])
             for n, username in enumerate(asked.users)
         ]
     if not all(passed):

@@ -48,6 +48,9 @@ class Addresses:
 
     def every(self, only: str = "") -> Iterator[Address]:
         for name, view in dict(known.routes()).items():
+            if name not in known.TABLE:
+                print(f"Left out: {name}, which has no line in tests/addresses.py")
+                continue
             readers = known.TABLE[name].readers
             staff = [user for user in dict.fromkeys(STAFF) if user in readers][: None if name == "home" else 1]
             users = [*staff, *[MEMBER] * (MEMBER in readers)]
