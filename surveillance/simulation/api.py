@@ -28,6 +28,7 @@ class SimulationResult(serializers.Serializer):
 
 class Simulations(viewsets.ViewSet):
     needs = needs_to_change = Can.READ_FIRM
+    parser_classes = api.PARSERS
 
     @extend_schema(request=SimulationRequest, responses=SimulationResult)
     def create(self, request: Request) -> Response:

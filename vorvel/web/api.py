@@ -1,5 +1,6 @@
 """What the API's endpoints share. Changes go through the same forms as the pages."""
 
+import json
 from datetime import date
 from decimal import Decimal
 from functools import cache, partial
@@ -11,7 +12,7 @@ from django.forms.models import model_to_dict
 from django.utils.translation import gettext as _
 from drf_spectacular import views as spectacular
 from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import exceptions, mixins, routers, serializers, status, views, viewsets
+from rest_framework import exceptions, mixins, parsers, routers, serializers, status, views, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -45,6 +46,20 @@ def only_known(data: Any, known: set[str]) -> dict[str, Any]:
     if unknown := sorted(set(data) - known):
         raise exceptions.ValidationError({name: [_("This cannot be set here.")] for name in unknown})
     return data
+
+
+class JSONParser(parsers.JSONParser):
+    def parse(self, stream: Any, media_type: Any = None, parser_context: Any = None) -> Any:
+        """JSON can spell half of a character, which can be neither stored nor sent back."""
+        try:
+            data = super().parse(stream, media_type, parser_context)
+            json.dumps(data, ensure_ascii=False).encode()
+        except (UnicodeError, RecursionError):
+            raise exceptions.ParseError from None
+        return data
+
+
+PARSERS = [JSONParser, parsers.FormParser, parsers.MultiPartParser]
 
 
 class Root(routers.APIRootView):
@@ -85,6 +100,7 @@ class Endpoint(viewsets.GenericViewSet):
     needs: Can
     needs_to_change: Can | None = None
     lookup_value_regex = "[0-9]{1,18}"
+    parser_classes = PARSERS
 
     @property
     def user(self) -> User:
@@ -144,9 +160,16 @@ class Correcting(ThroughForm):
         return self.submit(self.get_object(), status.HTTP_200_OK)
 
 
+class Several(list[str]):
+    """A field for one value reads a list as text, and refuses it. Those for dates and times first call `strip`."""
+
+    def strip(self) -> str:
+        return str(self)
+
+
 def as_form_data(value: Any) -> Any:
     if isinstance(value, list):
-        return value if all(isinstance(item, str) for item in value) and value else ""
+        return Several(value) if all(isinstance(item, str) for item in value) and value else ""
     return "" if value is None else str(value)
 
 
