@@ -24,14 +24,14 @@ class DayField(forms.DateField):
     """Its formats are the same in both languages, so that a draft or an address means one thing."""
 
     default_validators = [validate_year]
-    default_error_messages = {"invalid": _("Write a date that exists, such as 27/03/2026.")}
+    default_error_messages = {"invalid": _("Enter a valid date, such as 27/03/2026.")}
     input_formats = [widgets.DayBox.plain, *widgets.DayBox.typed]
     widget = widgets.DayBox
 
 
 class MomentField(forms.DateTimeField):
     default_validators = [validate_year]
-    default_error_messages = {"invalid": _("Write a date and a time, such as 27/03/2026 14:30.")}
+    default_error_messages = {"invalid": _("Enter a valid date and time, such as 27/03/2026 14:30.")}
     input_formats = widgets.MomentBox.typed  # And ISO 8601, which Django always takes.
     widget = widgets.MomentBox
 
