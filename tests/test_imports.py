@@ -8,8 +8,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from listing.models import Appointment, Instrument, Listing
 from membership.models import Firm, Membership
-from tests.helpers import BOND, DAY, NEXT_DAY, OTHER_BOND, TRADES, body_of, event, rows_of, signed_in, trade
+from tests.helpers import BOND, CLOSE, DAY, NEXT_DAY, OTHER_BOND, TRADES, body_of, event, rows_of, signed_in, trade
 from trading.models import Trade, TradingDay
+from trading.orders import spill
+from trading.trades.importer import TradeImporter
+from vorvel.tabular import delimited
 from vorvel.tabular.models import Import
 
 pytestmark = pytest.mark.on_both
@@ -172,3 +175,21 @@ def test_each_kind_of_file_needs_its_own_role(venue):
     client = signed_in("officer", roles=["listing"])
     assert upload(client, TRADES, "/api/v1/imports/").status_code == 403
     assert "kind" in upload(client, TRADES).context["form"].errors
+
+
+def test_an_order_log_that_is_put_by_in_many_runs_and_files_gives_the_same_figures(empty, monkeypatch):
+    for name, value in {"RUN_ROWS": 50, "HELD_ROWS": 400, "OPEN_FILES": 9}.items():
+        monkeypatch.setattr(spill, name, value)
+    monkeypatch.setattr(delimited, "PIECE_BYTES", 100_000)
+    empty.load_folder(CLOSE, "2026-03-27")
+    expected = rows_of((CLOSE / "expected-otr-2026-03-27.csv").read_text())
+    assert [{name: row[name] for name in expected[0]} for row in empty.closed("otr", "2026-03-27")] == expected
+
+
+def test_a_file_that_grows_while_it_is_read_is_refused(venue, monkeypatch):
+    path = venue.file(f"{TRADES}\n{trade(1)}\n")
+    monkeypatch.setattr(
+        TradeImporter, "keep_files", lambda self: path.write_text(f"{TRADES}\n{trade(1)}\n{trade(2)}\n")
+    )
+    assert "changed while it was being read" in venue.refusal("trades", path)
+    assert not Trade.objects.exists()

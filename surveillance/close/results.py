@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import fields
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from surveillance.close.measure import Group, Measurer, Measures, in_this_process
@@ -31,6 +32,11 @@ COLUMNS: dict[Any, list[str]] = {
     ],
     Gap: ["listing", *reconciliation.Gap._fields],
 }
+
+
+@lru_cache(1 << 14)
+def _units(quantity: Decimal) -> int:
+    return exact.to_units(quantity, exact.QUANTITY_PLACES)
 
 
 class Results:
@@ -122,7 +128,7 @@ class Results:
         terms, weights = self.terms, ratios.weights(self.terms.edition.ratios)
         for tally in sorted(measures.tallies):
             instrument, maxima = terms.instruments[tally.isin], terms.maxima(tally.member, tally.isin)
-            figures = ratios.figures(tally, weights, exact.to_units(instrument.lot, exact.QUANTITY_PLACES), maxima)
+            figures = ratios.figures(tally, weights, _units(instrument.lot), maxima)
             against = (maxima.number, maxima.volume, instrument.lot, f"[{tally.events}, {tally.volumes}]")
             yield terms.firms[tally.member], instrument.pk, *figures, *against
 
@@ -150,12 +156,13 @@ class Results:
     def _add_gaps(self, fills: dict[str, list[reconciliation.Leg]]) -> None:
         """A cancelled trade was still filled, so it takes part."""
         codes, legs = {pk: code for code, pk in self.terms.firms.items()}, defaultdict(list)
+        (buy, sell), negotiated = reconciliation.SIDES, Phase.NEGOTIATED.value
         for trade in self.trades:
-            quantity, optional = exact.to_units(trade.quantity, exact.QUANTITY_PLACES), trade.phase == Phase.NEGOTIATED
-            for side, firm in zip(reconciliation.SIDES, (trade.buyer_id, trade.seller_id), strict=True):
-                legs[trade.listing_id].append(
-                    reconciliation.Leg(trade.trade_id, side, codes.get(firm), quantity, optional)
-                )
+            quantity, optional = _units(trade.quantity), trade.phase == negotiated
+            legs[trade.listing_id] += (
+                reconciliation.Leg(trade.trade_id, buy, codes.get(trade.buyer_id), quantity, optional),
+                reconciliation.Leg(trade.trade_id, sell, codes.get(trade.seller_id), quantity, optional),
+            )
         for isin, instrument in sorted(self.terms.instruments.items()):
             for gap in sorted(reconciliation.gaps(legs[instrument.pk], fills.get(isin, []))):
                 traded, filled = (exact.from_units(n, exact.QUANTITY_PLACES) for n in (gap.traded, gap.filled))

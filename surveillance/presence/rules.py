@@ -62,10 +62,13 @@ class Timeline:
             spans.times_done(lives, owners, obligations),
         ]
         periods = [self._period_keys(kind) for kind in kinds]
-        ends = [self._key(orders.owner, orders.start), self._key(orders.owner, orders.end)]
-        cuts = np.sort(np.concatenate([*ends, *(keys.ravel() for keys in periods)]))
+        begins, ends = self._key(orders.owner, orders.start), self._key(orders.owner, orders.end)
+        apart = ends != np.roll(begins, -1)  # Most spans end where the next begins, which halves the search.
+        cuts = np.sort(np.concatenate([begins, ends[apart], *(keys.ravel() for keys in periods)]))
         self.cuts = cuts[arrays.starts(cuts)]
-        self.first, self.past = (np.searchsorted(self.cuts, keys) for keys in ends)
+        self.first = np.searchsorted(self.cuts, begins)
+        self.past = np.roll(self.first, -1)
+        self.past[apart] = np.searchsorted(self.cuts, ends[apart])
         self.owner, self.start = self.cuts >> TIME_BITS, self.cuts & NEVER
         self.length = np.where(self.start == self.closes[self.owner], 0, np.roll(self.start, -1) - self.start)
         self.excused, self.stressed, self.bid_only, self.done = map(self._within, periods[1:])
@@ -96,7 +99,8 @@ class Timeline:
     def _best(self, chosen: np.ndarray) -> Book:
         """The highest bid and lowest ask of some spans. Of two orders at one price, the larger stands for it."""
         prices, sizes, share = [], [], self.rules.smaller_side_pct
-        for rows, sign in ((chosen & self.spans.is_bid, 1), (chosen & ~self.spans.is_bid, -1)):
+        for side, sign in ((chosen & self.spans.is_bid, 1), (chosen & ~self.spans.is_bid, -1)):
+            rows = np.flatnonzero(side)
             first, past, price = self.first[rows], self.past[rows], self.spans.price[rows]
             if share:
                 order = np.lexsort((self.spans.size[rows], sign * price))
@@ -170,9 +174,7 @@ def highest(first: np.ndarray, past: np.ndarray, values: np.ndarray, size: int) 
     values down to its halves, so the work is n log n however many orders are live at once.
     """
     best = np.full(size, NO_ORDER)
-    covering = past > first
-    first, past, values = first[covering], past[covering], values[covering]
-    levels = (np.frexp(past - first)[1] - 1).astype(np.int8)
+    levels = np.frexp(np.maximum(past - first, 0).astype(np.float64))[1].astype(np.int8) - 1  # Empty ranges get -1.
     for level in range(int(levels.max(initial=-1)), -1, -1):
         rows, length = np.flatnonzero(levels == level), 1 << level
         np.maximum.at(best, first[rows], values[rows])

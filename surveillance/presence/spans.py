@@ -71,8 +71,9 @@ def spans(lives: Lives, owner: np.ndarray, obligations: Sequence[Obligation], gr
     depleted = eligible & lives.is_fill & (lives.before >= minimum) & ~full
     deadline = np.zeros(len(time), np.int64)
     restores = eligible & full & is_event(lives.event, Event.NEWO, Event.REME)
-    book = (owner * 2 + is_bid) << 32 | lives.turn
-    deadline[depleted] = np.minimum(time[depleted] + grace, _next_time(book[depleted], book[restores], time[restores]))
+    book, by_turn = (owner * 2 + is_bid) << 32 | lives.turn, np.empty_like(time)
+    by_turn[lives.turn] = time
+    deadline[depleted] = np.minimum(time[depleted] + grace, _next_time(book[depleted], book[restores], by_turn))
     turning = depleted | full | lives.born | is_event(lives.event, *REMOVALS)
     deadline = deadline[arrays.latest(turning)]
     graced = deadline > time
@@ -116,11 +117,13 @@ def times_done(lives: Lives, owner: np.ndarray, obligations: Sequence[Obligation
     return found
 
 
-def _next_time(keys: np.ndarray, later_keys: np.ndarray, later_times: np.ndarray) -> np.ndarray:
-    """For each key, the time of the next of `later_keys` with the same upper half, or `NEVER`."""
+def _next_time(keys: np.ndarray, later_keys: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """For each key, the time of the next of `later_keys` with the same upper half, or `NEVER`.
+
+    A key's lower half is its place in `times`.
+    """
     if not len(keys) or not len(later_keys):
         return np.full(len(keys), NEVER)
-    order = np.argsort(later_keys)
-    place = order[np.minimum(np.searchsorted(later_keys[order], keys), len(order) - 1)]
-    found = (later_keys[place] > keys) & (later_keys[place] >> 32 == keys >> 32)
-    return np.where(found, later_times[place], NEVER)
+    ordered = np.sort(later_keys)
+    following = ordered[np.minimum(np.searchsorted(ordered, keys), len(ordered) - 1)]
+    return np.where((following > keys) & (following >> 32 == keys >> 32), times[following & 0xFFFFFFFF], NEVER)

@@ -1,5 +1,6 @@
 """The ratio of orders to transactions (Art. 23; Regulation (EU) 2017/566)."""
 
+import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -108,8 +109,8 @@ class Figures(NamedTuple):
 
 def figures(tally: Tally, kind_weights: list[int], lot: int, maxima: Maxima) -> Figures:
     """With no transaction, the ratios are the orders themselves and their volume in lots (ESMA Q&A 1615)."""
-    orders = sum(count * weight for count, weight in zip(tally.events, kind_weights, strict=True))
-    transactions, traded, volume = tally.events[Kind.FILL], tally.volumes[Kind.FILL], sum(tally.volumes[: Kind.FILL])
+    orders, fill = sum(map(operator.mul, tally.events, kind_weights)), Kind.FILL
+    transactions, traded, volume = tally.events[fill], tally.volumes[fill], sum(tally.volumes[:fill])
     counts = (orders, transactions, volume, traded, lot)
     return Figures(
         orders,
@@ -124,12 +125,14 @@ def figures(tally: Tally, kind_weights: list[int], lot: int, maxima: Maxima) -> 
 
 def is_exceeded(orders: int, transactions: int, volume: N, traded: N, lot: N, maxima: Maxima) -> bool | None:
     """Each ratio is compared before it is rounded."""
+    if maxima.number is None and maxima.volume is None:
+        return None
     pairs: list[tuple[Any, Decimal | None]] = [
         (_ratio(orders, transactions, 1), maxima.number),
         (_ratio(volume, traded, lot), maxima.volume),
     ]
     verdicts = [above > exact.WIDE.multiply(most, below) for (above, below), most in pairs if most is not None]
-    return any(verdicts) if verdicts else None
+    return any(verdicts)
 
 
 def _ratio(sent: N, done: N, unit: N) -> tuple[N, N]:

@@ -44,6 +44,8 @@ def fills(lives: Lives) -> dict[str, list[Leg]]:
 
 def gaps(trades: Sequence[Leg], filled: Sequence[Leg]) -> Iterator[Gap]:
     """For one instrument: trade by trade where its fills name their trades, and else by each side's total."""
+    if len(trades) == len(filled) == len(both := set(trades)) and both == set(filled):  # As nearly always.
+        return
     if any(fill.trade_id is None for fill in filled):
         for side in SIDES:
             needed, extra = (

@@ -11,24 +11,33 @@ from trading.orders.codes import BLANK, VOCABULARY
 from vorvel.base import exact
 
 
+def is_empty(table: pa.Table, name: str) -> bool:
+    return name not in table.column_names or table[name].null_count == len(table)
+
+
+def whole(column: pa.ChunkedArray) -> pa.Array:
+    """Unlike `combine_chunks`, it does not copy a column that is in one piece."""
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
 def integers(table: pa.Table, name: str) -> np.ndarray:
     """Decimals as whole steps, times as microseconds, dates as days since 1970; `BLANK` where empty or absent."""
-    if name not in table.column_names or table[name].null_count == len(table):
+    if is_empty(table, name):
         return np.full(len(table), BLANK, np.int64)
-    column = table[name].combine_chunks()
+    column = whole(table[name])
     column = column.view(pa.int32() if column.type.bit_width == 32 else pa.int64())
     return np.asarray((column.fill_null(BLANK) if column.null_count else column).to_numpy(), np.int64)
 
 
 def codes(table: pa.Table, name: str) -> np.ndarray:
     """A coded column as places in its vocabulary, whatever dictionary the file used."""
-    if name not in table.column_names or not len(table):
+    if is_empty(table, name):
         return np.full(len(table), BLANK, np.int8)
     parts = []
     for chunk in table[name].chunks:
         places = [VOCABULARY[name].index(word) for word in chunk.dictionary.to_pylist()]
         indices = chunk.indices.fill_null(BLANK) if chunk.null_count else chunk.indices
-        parts.append(np.array([*places, BLANK], np.int8)[indices.to_numpy()])
+        parts.append(np.array([*places, BLANK], np.int8).take(indices.to_numpy()))
     return np.concatenate(parts)
 
 
@@ -38,7 +47,7 @@ def readable(value: object) -> object:
 
 def factorise(column: pa.ChunkedArray | np.ndarray) -> tuple[np.ndarray, pa.Array]:
     """A number for each row that is equal where the values are, and the value of each number."""
-    array = pa.array(column) if isinstance(column, np.ndarray) else column.combine_chunks()
+    array = pa.array(column) if isinstance(column, np.ndarray) else whole(column)
     if pa.types.is_dictionary(array.type) and array.null_count:
         array = array.dictionary_decode()
     elif pa.types.is_decimal(array.type):

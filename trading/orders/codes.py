@@ -42,8 +42,12 @@ VOCABULARY = {
 
 
 def among(codes: np.ndarray, column: str, *words: str) -> np.ndarray:
-    """Which of a column's codes are one of these words. `BLANK` looks at the last place, which is never set."""
-    return np.array([word in words for word in VOCABULARY[column]] + [False])[codes]
+    """Which of a column's codes are one of these words. Comparing bytes is far quicker than looking each one up."""
+    found = np.zeros(len(codes), bool)
+    for place, word in enumerate(VOCABULARY[column]):
+        if word in words:
+            found |= codes == place
+    return found
 
 
 def is_event(codes: np.ndarray, *events: Event) -> np.ndarray:

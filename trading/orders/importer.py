@@ -1,6 +1,6 @@
-"""The order log. A first pass checks it block by block and deals it into groups; a second writes each group."""
+"""The order log. A first pass checks it block by block and deals it into groups; a second checks each group whole."""
 
-from collections import defaultdict
+from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
@@ -14,10 +14,9 @@ from django.utils.translation import gettext_lazy as _
 
 from trading.days import importer as common
 from trading.models import OrderPart, TradingDay
-from trading.orders import arrays, layout, overlap, store
+from trading.orders import arrays, layout, overlap, spill, store
 from trading.orders.codes import among
 from trading.orders.screening import Notes, Screen
-from trading.orders.spill import Spill
 from vorvel.base import clock, storage
 from vorvel.base.errors import Overtaken
 from vorvel.base.parallel import in_threads
@@ -29,6 +28,7 @@ from vorvel.tabular.reader import Reader
 SIDES = layout.SIDES
 MID_LIFE = _("An order that starts mid-life")
 ENTERED_TWICE = _("An order that is entered twice")
+LOOKED_AT = [*overlap.ORDER, "event", "sequence", "validity", "line"]  # Enough for a group with nothing to drop.
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Piece:
 
     day: date
     group: int
-    batches: list[int]
+    dealt: list[Path]
     stored: list[str] = field(default_factory=list)
     open_orders: str | None = None
     rows: int = 0
@@ -55,10 +55,9 @@ class OrderImporter(common.DayImporter):
 
     def prepare(self, reader: Reader) -> None:
         reader.most_rows = limits.ORDER_ROWS
-        self.spill = Spill(self.scratch / "dealt.arrow")
         dealt = self._deal(reader)
         self.days = self.settle_days({day for day, _group in dealt})
-        self.pieces = [Piece(day, group, batches) for (day, group), batches in sorted(dealt.items())]
+        self.pieces = [Piece(day, group, files) for (day, group), files in sorted(dealt.items())]
         self.before = {day: self._stored(day) for day in self.days}
         self.unclosed_before = {}
         for day in self.days:
@@ -72,24 +71,23 @@ class OrderImporter(common.DayImporter):
                 )
         for done, notes in enumerate(in_threads(self._write, self.pieces), 1):
             notes.hand_to(self.findings)
-            self.record.advance(0.6 + 0.4 * done / len(self.pieces))
+            self.record.advance(0.8 + 0.2 * done / len(self.pieces))
 
     def _stored(self, day: date) -> list[tuple[int, str]]:
         parts = OrderPart.objects.live().filter(day__segment=self.segment, day__date=day)
         return list(parts.values_list("group", "file"))
 
-    def _deal(self, reader: Reader) -> dict[tuple[date, int], list[int]]:
-        """Put the good rows by, and return the numbers of each day's and group's batches there."""
+    def _deal(self, reader: Reader) -> dict[tuple[date, int], list[Path]]:
+        """Write the good rows to disk, and return each day's and group's files."""
         self.groups = np.array([store.group_of(isin) for isin in self.listings], np.uint8)
         self.screen = cache(lambda day: Screen(self, day))
-        dealt = defaultdict(list)
-        for batches, notes in reader.tables(self.findings, self._screen):
-            notes.hand_to(self.findings)
-            for key, batch in batches:
-                dealt[key].append(self.spill.add(batch))
-            self.record.advance(0.6 * reader.source.share_read)
-        self.spill.close()
-        return dealt
+        with closing(spill.Spill(self.scratch)) as dealt:
+            for batches, notes in reader.tables(self.findings, self._screen):
+                notes.hand_to(self.findings)
+                for key, batch in batches:
+                    dealt.add(key, batch)
+                self.record.advance(0.8 * reader.source.share_read)
+        return dealt.files
 
     def _screen(self, block: pa.Table) -> tuple[list[tuple[tuple[date, int], pa.RecordBatch]], Notes]:
         notes, batches = Notes(), []
@@ -107,7 +105,12 @@ class OrderImporter(common.DayImporter):
         return batches, notes
 
     def _write(self, piece: Piece) -> Notes:
-        notes, table = Notes(), self.spill.table(piece.batches).combine_chunks()
+        notes, table = Notes(), spill.read(piece.dealt, LOOKED_AT)
+        if len(piece.dealt) == 1 and not (piece.stored or overlap.may_repeat(table)):
+            piece.rows, piece.path = len(table), piece.dealt[0]
+            self._note_odd_starts(piece, [], table, notes)
+            return notes
+        table = spill.read(piece.dealt)
         if (repeats := overlap.repeats(table)).any():
             notes.warn(table, np.flatnonzero(repeats), "order_id", _("A repeated row, stored once"))
             table = table.filter(~repeats)

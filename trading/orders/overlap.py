@@ -12,12 +12,16 @@ FACTS = [name for name in store.TYPES if name != "line"]
 ORDER = ["isin", "member", "order_id"]
 
 
+def may_repeat(table: pa.Table) -> bool:
+    sequence = arrays.integers(table, "sequence")
+    return not (np.diff(sequence) > 0).all() and bool((np.diff(np.sort(sequence[sequence != BLANK])) == 0).any())
+
+
 def repeats(table: pa.Table) -> np.ndarray:
     """Rows that repeat an earlier one, sequence number and all. Without numbers, two like events are two events."""
-    sequence = arrays.integers(table, "sequence")
-    numbered = sequence != BLANK
-    if (np.diff(sequence) > 0).all() or not (np.diff(np.sort(sequence[numbered])) == 0).any():
+    if not may_repeat(table):
         return np.zeros(len(table), bool)
+    numbered = arrays.integers(table, "sequence") != BLANK
     return numbered & (_occurrence(arrays.row_keys(table[name] for name in table.column_names if name != "line")) > 0)
 
 

@@ -33,6 +33,7 @@ class Lives:
     def __init__(self, table: pa.Table, day: date) -> None:
         """`table` has the events by revision and then as their file had them, with a `revision` column."""
         self.table, self.day = table, day
+        self._inherited: dict[str, np.ndarray] = {}
         self.midnight = clock.to_micros(clock.at(day))
         instruments, isins = arrays.factorise(table["isin"])
         members, member_codes = arrays.factorise(table["member"])
@@ -61,13 +62,19 @@ class Lives:
         self.is_fill = is_event(self.event, *FILLS)
 
     def integers(self, name: str) -> np.ndarray:
+        if arrays.is_empty(self.table, name):
+            return np.full(len(self.rows), BLANK, np.int64)
         return arrays.integers(self.table, name)[self.rows]
 
     def codes(self, name: str) -> np.ndarray:
+        if arrays.is_empty(self.table, name):
+            return np.full(len(self.rows), BLANK, np.int8)
         return arrays.codes(self.table, name)[self.rows]
 
     def has(self, name: str, *words: str) -> np.ndarray:
-        return among(self.inherited(self.codes(name)), name, *words)
+        if name not in self._inherited:
+            self._inherited[name] = self.inherited(self.codes(name))
+        return among(self._inherited[name], name, *words)
 
     def inherited(self, values: np.ndarray) -> np.ndarray:
         """An empty cell leaves the order's attribute as it was."""

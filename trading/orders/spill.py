@@ -1,39 +1,64 @@
-"""The checked rows of an order log, between the import's two passes."""
+"""The checked rows of an order log, between the import's two passes.
 
+They wait in files of the stored layout, so where the second pass drops no row it has nothing to write.
+"""
+
+import uuid
+from collections import defaultdict
+from collections.abc import Hashable
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
-HELD_BYTES = 400 << 20
+from trading.orders import store
+
+RUN_ROWS = 60_000  # Written together.
+HELD_ROWS = 2_000_000
+OPEN_FILES = 64
 
 
 class Spill:
-    """Numbered batches. The first stay in memory, which is quicker, and the rest go to disk."""
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.files: dict[Any, list[Path]] = defaultdict(list)
+        self._held: dict[Hashable, list[pa.RecordBatch]] = defaultdict(list)
+        self._rows: dict[Hashable, int] = defaultdict(int)
+        self._all_rows = 0
+        self._writers: dict[Hashable, pq.ParquetWriter] = {}
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.count = path, 0
-        self._held: list[pa.RecordBatch] = []
-        self._bytes = 0
-        self._writer: pa.ipc.RecordBatchFileWriter | None = None
-
-    def add(self, batch: pa.RecordBatch) -> int:
-        if self._bytes < HELD_BYTES:
-            self._held.append(batch)
-            self._bytes += batch.nbytes
-        else:
-            self._writer = self._writer or pa.ipc.new_file(self.path, batch.schema)
-            self._writer.write_batch(batch)
-        self.count += 1
-        return self.count - 1
+    def add(self, key: Hashable, batch: pa.RecordBatch) -> None:
+        self._held[key].append(batch)
+        self._rows[key] += len(batch)
+        self._all_rows += len(batch)
+        if self._rows[key] >= RUN_ROWS:
+            self._write(key)
+        if self._all_rows > HELD_ROWS:  # A file of many days.
+            self._write_all()
 
     def close(self) -> None:
-        if self._writer:
-            self._writer.close()
+        try:
+            self._write_all()
+        finally:
+            while self._writers:
+                self._writers.popitem()[1].close()
 
-    def table(self, numbers: list[int]) -> pa.Table:
-        held = len(self._held)
-        batches = [self._held[number] for number in numbers if number < held]
-        if later := [number - held for number in numbers if number >= held]:
-            with pa.OSFile(str(self.path)) as file:
-                batches += map(pa.ipc.open_file(file).get_batch, later)
-        return pa.Table.from_batches(batches)
+    def _write_all(self) -> None:
+        for key in list(self._held):
+            self._write(key)
+
+    def _write(self, key: Hashable) -> None:
+        table = pa.Table.from_batches(self._held.pop(key)).combine_chunks()
+        self._all_rows -= self._rows.pop(key)
+        if key not in self._writers:
+            if len(self._writers) == OPEN_FILES:
+                self._writers.pop(next(iter(self._writers))).close()
+            self.files[key].append(self.folder / f"{uuid.uuid4().hex}.parquet")
+            self._writers[key] = store.writer(table.schema, self.files[key][-1])
+        self._writers[key].write_table(table)
+
+
+def read(files: list[Path], columns: list[str] | None = None) -> pa.Table:
+    tables = (pq.ParquetFile(path).read(columns, use_threads=False) for path in files)
+    return pa.concat_tables(tables).combine_chunks()

@@ -47,15 +47,17 @@ def group_of(isin: str) -> int:
 
 
 def write(table: pa.Table, path: Path) -> None:
-    coded = [name for name in table.column_names if TYPES[name] == CODE]
-    pq.write_table(
-        table.replace_schema_metadata(FORMAT),
+    with writer(table.schema, path) as file:
+        file.write_table(table)
+
+
+def writer(schema: pa.Schema, path: Path) -> pq.ParquetWriter:
+    return pq.ParquetWriter(
         path,
+        schema.with_metadata(FORMAT),
         compression="lz4",
-        use_dictionary=coded,
-        column_encoding={
-            name: "DELTA_BINARY_PACKED" for name in ("time", "sequence", "line") if name in table.column_names
-        },
+        use_dictionary=[name for name in schema.names if TYPES[name] in (CODE, PRICE, QUANTITY)],
+        column_encoding={name: "DELTA_BINARY_PACKED" for name in ("time", "sequence", "line") if name in schema.names},
         store_decimal_as_integer=True,
         write_statistics=False,
         write_page_checksum=True,

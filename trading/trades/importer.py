@@ -112,7 +112,7 @@ class TradeImporter(common.DayImporter):
         for restriction in barred.select_related("membership__firm"):
             self.halts[restriction.membership.firm.code].append(restriction)
         self.conditions = cache(partial(Conditions, self.segment))
-        self.hours, fault_of = cache(self._hours), cache(self.fault_of)
+        self.usual, fault_of = cache(self._usual), cache(self.fault_of)
         for row in reader.rows(self.findings):
             day = row["time"].astimezone(clock.MILAN).date()
             if fault := fault_of(day):
@@ -140,6 +140,11 @@ class TradeImporter(common.DayImporter):
             else:
                 self._merge(row["trade_id"], earlier, arrival)
 
+    def _usual(self, isin: str, day: date) -> tuple[Any, ...]:
+        """What all of an instrument's trades of a day are held against."""
+        listing, figures = self.listings[isin], (self.ticks(isin, day), self.lot_on(isin, day))
+        return *figures, *self._hours(listing, day), self.conditions(day).halts(listing), self.is_on_market(isin, day)
+
     def _hours(self, listing: Listing, day: date) -> tuple[datetime, datetime]:
         edition, conditions = self.segment.edition(day), self.conditions(day)
         hours = edition.hours
@@ -150,23 +155,25 @@ class TradeImporter(common.DayImporter):
 
     def _note_oddities(self, row: dict[str, Any], day: date) -> None:
         line, listing, warn = row["line"], self.listings[row["isin"]], self.findings.warn
-        if (ticks := self.ticks(row["isin"], day)) and row["price"] % ticks.at(row["price"]):
+        ticks, lot, opens, closes, halted, is_on_market = self.usual(row["isin"], day)
+        if ticks and row["price"] % ticks.at(row["price"]):
             warn(common.OFF_TICK, line, row["price"])
-        if row["quantity"] % self.lot_on(row["isin"], day):
+        if row["quantity"] % lot:
             warn(common.ODD_LOT, line, row["quantity"])
-        opens, closes = self.hours(listing, day)
         if not opens <= row["time"] <= closes:
             warn(_("A trade outside trading hours"), line, row["time"])
-        if any(suspension.covers(row["time"]) for suspension in self.suspensions.get(listing.pk, ())):
+        if listing.pk in self.suspensions and any(each.covers(row["time"]) for each in self.suspensions[listing.pk]):
             warn(_("A trade during a suspension"), line, row["trade_id"])
-        if any(halt.covers(row["time"]) for halt in self.conditions(day).halts(listing)):
+        if halted and any(halt.covers(row["time"]) for halt in halted):
             warn(_("A trade during a halt"), line, row["trade_id"])
-        if not self.is_on_market(row["isin"], day):
+        if not is_on_market:
             warn(common.OFF_MARKET, line, row["isin"])
         for code in (row["buyer"], row["seller"]):
             if code and not self.is_member(code, day):
                 warn(common.NOT_MEMBER_THEN, line, code)
-            halts = [h for h in self.halts.get(code, ()) if h.covers(row["time"]) and h.reaches(listing.instrument)]
+            if code not in self.halts:
+                continue
+            halts = [h for h in self.halts[code] if h.covers(row["time"]) and h.reaches(listing.instrument)]
             if not all(halt.allows_closing for halt in halts):
                 warn(_("A trade by a firm that was suspended"), line, code)
             elif halts:

@@ -6,7 +6,6 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
-from rest_framework.views import APIView
 
 from vorvel.accounts import second_factor
 from vorvel.accounts.models import allows
@@ -21,7 +20,7 @@ class AccessMiddleware(MiddlewareMixin):
             return HttpResponseBadRequest()
         if detour := second_factor.detour(request):
             return detour
-        if issubclass(getattr(view, "cls", object), APIView):
+        if hasattr(getattr(view, "cls", None), "check_permissions"):  # An `APIView`, which commands need not load.
             return None  # `Granted` asks the same question once the API has read the token.
         if allows(request.user, needed_by(view)):
             return None

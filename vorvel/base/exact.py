@@ -2,6 +2,7 @@
 
 from decimal import Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 PRICE_PLACES = 8
 QUANTITY_PLACES = 5
@@ -28,6 +29,7 @@ def to_units(value: Decimal, places: int) -> int:
     return int(units)
 
 
+@lru_cache(1 << 16)  # Figures repeat, and a close makes hundreds of thousands.
 def from_units(units: int, places: int) -> Decimal:
     return Decimal(units).scaleb(-places, WIDE)
 

@@ -1,6 +1,7 @@
 """Model fields that keep prices and money exact on both databases."""
 
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from django.db import models
@@ -51,11 +52,16 @@ class ExactField(models.DecimalField):
         return self.get_db_prep_value(value, connection)
 
     def from_db_value(self, value: str | Decimal | None, expression: Any, connection: Any) -> Decimal | None:
-        if value is None:
-            return None
-        if isinstance(value, str) and value[0] == "-":
-            value = exact.WIDE.subtract(Decimal(value[1:]), 10 ** (self.max_digits - self.decimal_places))
-        return exact.trimmed(Decimal(value)) if self.trim else Decimal(value)
+        whole = self.max_digits - self.decimal_places
+        return None if value is None else _read(str(value), isinstance(value, str), whole, self.trim)
+
+
+@lru_cache(1 << 14)  # Prices and quantities repeat.
+def _read(text: str, is_complement: bool, whole_digits: int, trim: bool) -> Decimal:
+    number = (
+        exact.WIDE.subtract(Decimal(text[1:]), 10**whole_digits) if is_complement and text[0] == "-" else Decimal(text)
+    )
+    return exact.trimmed(number) if trim else number
 
 
 def price_field(*args: Any, **kwargs: Any) -> Any:

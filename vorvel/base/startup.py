@@ -7,6 +7,12 @@ from contextlib import contextmanager
 from typing import Any
 
 
+class _NoPandas:
+    def find_spec(self, name: str, *where: Any) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
+
+
 @contextmanager
 def loading() -> Iterator[None]:
     """What is loaded here lasts as long as the process, so the cycle collector need never look at it."""
@@ -17,12 +23,6 @@ def loading() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
-
-
-class _NoPandas:
-    def find_spec(self, name: str, *where: Any) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError(name)
 
 
 def _spare_pandas() -> None:

@@ -1,6 +1,7 @@
 """A command's file is copied and summed while it is being read, not before and after."""
 
 import hashlib
+import os
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,9 @@ from django.utils.translation import gettext as _
 from vorvel.base import storage
 from vorvel.base.errors import Refusal
 from vorvel.base.scratch import scratch_folder
+
+# Nobody will read the copy soon, and filling the system's cache with it costs more than the writing.
+UNCACHE_BYTES = 32 << 20
 
 
 class Intake:
@@ -33,11 +37,15 @@ class Intake:
     def _take(self) -> str:
         digest = hashlib.sha256()
         with self.path.open("rb") as source, self._copy.open("wb") as copy:
-            while block := source.read(4 * storage.BLOCK):
+            block = memoryview(bytearray(4 * storage.BLOCK))
+            while size := source.readinto(block):
                 if self.unwanted.is_set():
                     return ""
-                digest.update(block)
-                copy.write(block)
+                digest.update(block[:size])
+                copy.write(block[:size])
+                if copy.tell() % UNCACHE_BYTES == 0 and hasattr(os, "posix_fadvise"):
+                    os.fsync(copy.fileno())
+                    os.posix_fadvise(copy.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
         storage.flush(self._copy)
         return digest.hexdigest()
 
