@@ -143,6 +143,7 @@ TABLE = {
     "api:notices-list": Address(MEMBERS, ANNOUNCERS),
     "api:notices-detail": Address(MEMBERS, NOBODY, notice),
     "api:notices-pdf": Address(MEMBERS, NOBODY, notice),
+    **dict.fromkeys(("status", "api:status-list", "metrics"), Address(OPERATIONS | OVERSEERS)),
     "outbox": Address(OPERATIONS | OVERSEERS),
     "mail": Address(OPERATIONS | OVERSEERS, NOBODY, mail),
     "mail-again": Address(NOBODY, OPERATIONS, mail),

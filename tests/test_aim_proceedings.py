@@ -137,6 +137,16 @@ class TestUpToTheDecision:
         assert ends == {"aim": "2026-04-03", "bonds-od": None, "rfq": None}
 
 
+@pytest.mark.parametrize(("publication", "public"), [("named", "suspension"), ("anonymous", None)])
+def test_the_public_list_of_members_shows_a_suspension_once_a_notice_has_named_the_firm(court, publication, public):
+    court.decided({"penalties": ["segment_suspension"], "months": 1} | NAMED | {"publication": publication})
+    for moment, measure in (("2026-04-02 23:59", None), ("2026-04-03 00:01", public)):
+        court.move_to(moment)
+        assert court.periods() == [("aim", "suspension", "2026-03-19T00:00", "2026-04-19T00:00")]
+        rows = court.rows("b", "market-members/?segment=aim")
+        assert {row["name"]: row["measure"] for row in rows} == {"Firm A": measure, "Firm B": None, "Firm S": None}
+
+
 class TestTheReview:
     def test_without_one_the_measure_is_published_after_fifteen_days(self, court):
         case = court.decided()

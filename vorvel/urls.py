@@ -12,6 +12,7 @@ urlpatterns = [
     path("", views.Home.as_view(), name="home"),
     path("search/", views.Search.as_view(), name="search"),
     path("language/", views.Language.as_view(), name="language"),
+    path("healthz", views.Health.as_view(), name="healthz"),
     path("api/v1/", include((router.urls, "api"))),
     path("api/schema/", api.Schema.as_view(), name="schema"),
     path("api/docs/", api.Docs.as_view(), name="api-docs"),

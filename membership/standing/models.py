@@ -86,9 +86,9 @@ class Restriction(Recorded):
         return display.badge(_("To come"), "warn") if is_coming else display.badge(_("Ended"), "quiet")
 
 
-def gravest_measure() -> models.Subquery:
+def gravest_measure(*among: models.Q) -> models.Subquery:
     """For annotating memberships with the measure in force now."""
     gravest_first = dict.fromkeys([Measure.EXCLUSION, *Measure])
     rank = models.Case(*(models.When(measure=measure, then=place) for place, measure in enumerate(gravest_first)))
-    in_force = Restriction.objects.at(clock.now()).filter(membership=models.OuterRef("pk"))
+    in_force = Restriction.objects.at(clock.now()).filter(*among, membership=models.OuterRef("pk"))
     return models.Subquery(in_force.order_by(rank).values("measure")[:1])

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from listing.life.models import FIGURE_CHANGES
 from listing.models import Appointment, Listing, Suspension
 from membership.models import Membership
+from membership.standing.models import gravest_measure
 from reporting.market.access import PublicList, PublicReport
 from sanctions.measures import letters, publication
 from sanctions.measures.models import Publicity, Sanction, State, describe
@@ -23,6 +24,7 @@ from vorvel.calendars.models import VenueCalendars
 from vorvel.cases.models import Announcement
 from vorvel.notices.models import Notice
 from vorvel.rulebook.segments import Segment
+from vorvel.rulebook.vocabulary import Measure
 from vorvel.tabular.export import columns
 from vorvel.web import display, filters, reports, tables
 
@@ -59,6 +61,10 @@ class MemberTable(tables.Table):
     segment = tables.Column(_("Segment"))
     roles = tables.Aside(_("Roles"), accessor="get_roles_display", orderable=False)
     admitted_on = tables.Column(_("Since"))
+    measure = tables.Status(_("Measure in force"))
+
+    def render_measure(self, value: str) -> str:
+        return display.badge(Measure(value).label, "bad")
 
 
 class MemberFilter(filters.FilterSet):
@@ -78,11 +84,14 @@ class Members(PublicList):
         "segment": "segment",
         "roles": lambda membership: " ".join(membership.roles),
         "admitted_on": "admitted_on",
+        "measure": "measure",
     }
 
     @classmethod
     def rows(cls) -> QuerySet:
-        return cls.queryset.on(clock.today())
+        # A sanction shows only once it is published with the firm's name. Any other measure has its notice at once.
+        named = Q(case__sanction__publication=Publicity.NAMED, case__sanction__published_on__isnull=False)
+        return cls.queryset.on(clock.today()).annotate(measure=gravest_measure(named | Q(case__sanction=None)))
 
 
 def obligation(row: Appointment) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from vorvel.base.errors import Overtaken, Refusal
 from vorvel.base.jobs import ACTIVE
 from vorvel.base.memory import seldom_collecting
 from vorvel.calendars.models import VenueCalendars
+from vorvel.web.display import in_refusal
 
 Progress = Callable[[float], None]
 
@@ -25,9 +26,9 @@ def closable_day(segment: str, day: date) -> TradingDay:
     row = TradingDay.objects.filter(segment=segment, date=day).first()
     if not (row and (row.revision or row.current_id)):
         if not VenueCalendars().trading.is_open(day):
-            raise Refusal(_("The segment was closed on %(day)s.") % {"day": day})
+            raise Refusal(_("The segment was closed on %(day)s.") % {"day": in_refusal(day)})
         if day > clock.today():
-            raise Refusal(_("%(day)s has not come yet, and has no records.") % {"day": day})
+            raise Refusal(_("%(day)s has not come yet, and has no records.") % {"day": in_refusal(day)})
     return row or TradingDay.objects.get_or_create(segment=segment, date=day)[0]
 
 

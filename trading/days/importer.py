@@ -27,6 +27,7 @@ from vorvel.tabular import kinds
 from vorvel.tabular.importing import Importer
 from vorvel.tabular.layout import Column
 from vorvel.tabular.models import Import
+from vorvel.web.display import in_refusal
 
 CAPACITY = kinds.Choice(["DEAL", "AOTC", "MTCH"], {"DEAL": "conto proprio", "AOTC": "conto terzi"})
 TRADE_ID_HEADERS = "id contratto,numero contratto,codice contratto,contratto,id operazione,id negoziazione"
@@ -88,7 +89,7 @@ class DayImporter(Importer):
         found = sorted(days)
         if not found and self.named_day:
             if self.fault_of(self.named_day):
-                raise Refusal(_("The segment was closed on %(day)s.") % {"day": self.named_day})
+                raise Refusal(_("The segment was closed on %(day)s.") % {"day": in_refusal(self.named_day)})
             found = [self.named_day]
         elif not found and not self.findings.count:
             self.findings.warn(

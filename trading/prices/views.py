@@ -25,7 +25,7 @@ class PriceTable(results.ResultTable):
     currency = tables.Column("", accessor="listing__instrument__currency", orderable=False)
     average_price = tables.Figure(_("Average"))
     reference_price = tables.Figure(_("Reference"), linkify=True)
-    reference_source = tables.Column(_("Source"))
+    reference_source = tables.Spare(_("Source"))
     next_low = tables.Figure(_("Next low"))
     next_high = tables.Figure(_("Next high"))
 

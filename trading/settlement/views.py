@@ -31,15 +31,15 @@ ACCOUNTS = {OWN: _("Own"), THIRD_PARTY: _("Third party")}
 
 class LineTable(tables.Table):
     trade_id = tables.Code(_("Trade"), accessor="trade__trade_id")
-    segment = tables.Aside(_("Segment"), accessor="trade__listing__segment")
+    segment = tables.Spare(_("Segment"), accessor="trade__listing__segment")
     member = tables.Code(_("Member"), accessor="member__code")
-    time = tables.Clock(_("Time"), accessor="trade__time")
+    time = tables.Spare(_("Time"), accessor="trade__time")
     isin = tables.Code("ISIN", accessor="trade__listing__instrument__isin")
     side = tables.Column(_("Side"))
     quantity = tables.Figure(_("Quantity"), accessor="trade__quantity")
     price = tables.Price(_("Price"), accessor="trade__price")
     counterparty = tables.Code(_("Counterparty"), accessor="counterparty__code")
-    account = tables.Column(_("Account"))
+    account = tables.Spare(_("Account"))
     settles = tables.Column(_("Settles"), accessor="settled__settlement_date")
     accrued = tables.Figure(_("Accrued interest"), accessor="settled__cash__accrued")
     amount = tables.Figure(_("Amount due"), accessor="settled__cash__amount")
@@ -47,6 +47,12 @@ class LineTable(tables.Table):
 
     def render_amount(self, value: Any, record: report.Line) -> str:
         return f"{shown(value)} {record.trade.listing.instrument.currency}"
+
+    def render_segment(self, record: report.Line) -> Any:
+        return record.trade.listing.get_segment_display()
+
+    def render_time(self, value: Any) -> str:
+        return display.clock_time(value)
 
     def render_side(self, value: str) -> Any:
         return SIDES[value]

@@ -9,7 +9,7 @@ from vorvel.accounts import joining
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import FIRM_ROLES, OVERSEERS, SIDES, Role
 from vorvel.accounts.scopes import Scope
-from vorvel.web.forms import RecordForm
+from vorvel.web.forms import RecordForm, Whole
 
 
 class UserForm(RecordForm):
@@ -76,7 +76,7 @@ class UserForm(RecordForm):
 
 class TokenForm(forms.Form):
     name = forms.CharField(label=_("What it is for"), max_length=100)
-    days = forms.IntegerField(label=_("Days until it expires"), min_value=1, max_value=366, initial=90)
+    days = Whole(label=_("Days until it expires"), min_value=1, max_value=366, initial=90)
     read_only = forms.BooleanField(label=_("Read only"), required=False, initial=True)
     scopes = forms.MultipleChoiceField(
         label=_("Only for"),

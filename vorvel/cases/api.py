@@ -11,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from vorvel.accounts.roles import Can
+from vorvel.base import locks
 from vorvel.cases import bundle, documents, door, opening, sections
 from vorvel.cases.declaration import Step
 from vorvel.cases.forms import CaseForm, Invalid
@@ -196,6 +197,7 @@ class Cases(api.Rows):
         if not (section := next((part for part in case.procedure.sections if part.name == name), None)):
             raise Http404
         with transaction.atomic():
+            locks.hold_registers()  # Before the case, as in the door.
             stored = Case.objects.select_for_update().get(pk=case.pk).filled
             form = door.fill(case, section, self.user, stored | self._answers(section.form, set()), request.FILES)
             if mistakes := form.mistakes():

@@ -6,7 +6,6 @@ from vorvel.web.site import Entry, Panel, Section, Site
 
 site = Site(
     pages=[
-        path("healthz", views.Health.as_view(), name="healthz"),
         path("metrics", api.Metrics.as_view(), name="metrics"),
         path("status/", views.Status.as_view(), name="status"),
     ],

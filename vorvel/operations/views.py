@@ -1,7 +1,5 @@
 from typing import Any
 
-from django.db import Error
-from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.translation import gettext_lazy as _
 from django.views import generic
 
@@ -23,21 +21,6 @@ WORK = {
     "Export": _("Exports"),
 }
 STATES = (State.QUEUED, State.RUNNING, State.DONE, State.REFUSED, State.FAILED)
-
-
-class Health(generic.View):
-    """A late close is no reason for a load balancer to drop a web server, so that gives 503 only with `?strict`."""
-
-    needs = Can.VISIT
-
-    def get(self, request: HttpRequest) -> HttpResponse:
-        try:
-            late = [name for name, reading in health.examine().items() if reading.is_late]
-        except Error:
-            return JsonResponse({"status": "no database"}, status=503)
-        if not late:
-            return JsonResponse({"status": "ok"})
-        return JsonResponse({"status": "late", "late": late}, status=503 if "strict" in request.GET else 200)
 
 
 class Status(pages.Page, generic.TemplateView):

@@ -41,6 +41,11 @@ def shown(value: Any) -> Any:
     return value
 
 
+def in_refusal(day: date) -> str:
+    """English keeps the form in which a command was given the day."""
+    return shown(day) if get_language() == "it" else day.isoformat()
+
+
 def in_words(day: date, weekday: bool = False) -> str:
     text = formats.date_format(day, "l j F Y" if weekday else "j F Y")
     return text.lower() if get_language() == "it" else text

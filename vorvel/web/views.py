@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.conf import settings
-from django.db import DatabaseError
+from django.db import Error
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import resolve, reverse
 from django.utils.translation import gettext_lazy as _
@@ -11,6 +11,7 @@ from django.views import generic, i18n
 
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
+from vorvel.operations import health
 from vorvel.web import site
 from vorvel.web.pages import Page
 
@@ -62,11 +63,15 @@ class Language(generic.View):
 
 
 class Health(generic.View):
+    """A late close is no reason for a load balancer to drop a web server, so that gives 503 only with `?strict`."""
+
     needs = Can.VISIT
 
     def get(self, request: HttpRequest) -> HttpResponse:
         try:
-            User.objects.exists()
-        except DatabaseError:
+            late = [name for name, reading in health.examine().items() if reading.is_late]
+        except Error:
             return JsonResponse({"status": "no database"}, status=503)
-        return JsonResponse({"status": "ok"})
+        if not late:
+            return JsonResponse({"status": "ok"})
+        return JsonResponse({"status": "late", "late": late}, status=503 if "strict" in request.GET else 200)
