@@ -15,6 +15,7 @@ from surveillance.conflicts import views as conflicts
 from surveillance.errors import api as errors_api
 from surveillance.errors import lists as errors
 from surveillance.errors.orders import ORDERS
+from surveillance.errors.removal import REMOVAL
 from surveillance.errors.sides import SIDE
 from surveillance.errors.steps import ERROR
 from surveillance.flags import views as flags
@@ -134,7 +135,7 @@ site = Site(
         Entry(Section.MARKET, simulation.SimulationPage.title, "simulation", "flask-conical", place=11),
         Entry(Section.MARKET, gaps.GapList.title, "gaps", "git-compare-arrows", place=10),
     ],
-    procedures=[ERROR, SIDE, ORDERS, RELIEF, FOLLOW_UP, ALERT],
+    procedures=[ERROR, SIDE, ORDERS, REMOVAL, RELIEF, FOLLOW_UP, ALERT],
     case_panels=[("surveillance/conflicts_panel.html", conflicts.on_case)],
     panels=[
         Panel(Can.INTERVENE, "surveillance/queue_panel.html", errors.desk_panel, place=-3),

@@ -4,7 +4,7 @@ import pytest
 
 from membership.models import Contact, Firm
 from tests.claims import MARKET, WRONG, agreed, ask
-from tests.helpers import DAY, NEXT_DAY
+from tests.helpers import BOND, DAY, NEXT_DAY, SHARE
 
 ASK = {
     "scope": "single",
@@ -66,3 +66,39 @@ def test_the_queue_has_live_orders_first_and_then_what_can_be_decided(office, em
     orders = office.open("trader", "order-cancellation", "request", "aim", **ASK)
     queue = office.client("officer").get("/errors/").context["panel"]["queue"]
     assert [str(item.case) for item in queue] == [orders, ready, asked, waiting]
+
+
+@pytest.mark.on_sqlite
+class TestOnTheVenuesOwnMotion:
+    SAID = {"member": "A", "orders": "O-1\nO-2", "reasons": "They block the book."}
+
+    def challenged(self, office, status=201, by="10:15"):
+        said = self.SAID | {"isin": SHARE, "answer_by": f"{DAY} {by}"}
+        return office.open("officer", "order-removal", "challenge", "aim", status, **said)
+
+    def test_art_73_the_firm_is_told_why_and_the_public_only_what(self, office):
+        assert "Not on this" in str(
+            office.open("officer", "order-removal", "remove", status=400, isin=SHARE, **self.SAID)
+        )
+        case = office.open("officer", "order-removal", "remove", isin=BOND, **self.SAID)
+        assert "They block the book." in office.letter(case, "cancel", "a")
+        office.send("b", "GET", f"cases/{case}/", {}, 404)
+        (notice,) = office.notices()
+        assert [words in notice for words in (BOND, "Art. 71", "Firm A", "O-1", "block")] == [True] * 2 + [False] * 3
+
+    def test_rule_6013_the_firm_first_has_its_time(self, office):
+        office.open("officer", "order-removal", "remove", "aim", 400, isin=SHARE, **self.SAID)
+        self.challenged(office, 400, "09:59")
+        case = self.challenged(office)
+        assert "10:15" in office.refused(case, "officer", "cancel")
+        office.move_to(f"{DAY} 10:15")
+        assert (office.take(case, "officer", "cancel")["stage"], office.notices()) == ("cancelled", [])
+
+    def test_rule_6013_orders_that_the_firm_confirms_stay(self, office):
+        confirmed, unable = self.challenged(office), self.challenged(office)
+        office.take(confirmed, "trader", "answer", answer="confirmed")
+        office.take(unable, "trader", "answer", answer="unable")
+        assert office.take(unable, "officer", "cancel")["stage"] == "cancelled"
+        office.move_to(f"{DAY} 11:00")
+        assert "Rule 6013" in office.refused(confirmed, "officer", "cancel")
+        assert office.take(confirmed, "officer", "leave")["stage"] == "left"

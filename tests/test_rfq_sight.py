@@ -167,3 +167,20 @@ def test_a_last_look_on_an_answer_whose_id_has_been_used_again_stays_with_its_ow
     store(empty, *simulate(empty, rows))
     stories = [day.get("officer", f"requests/{row['id']}/") for row in day.rows("officer", "requests/")]
     assert [(story["order_id"], story["offers"][0]["traded"]) for story in stories] == [("B1", "0"), ("A1", "100000")]
+
+
+def test_art_19_the_best_prices_leave_out_large_answers_to_other_requestors(office, empty):
+    office.move_to(f"{DAY} 18:00")
+    with_rfq(empty)
+    Listing.objects.filter(segment="rfq").update(size_threshold=50_000)
+    talk = [
+        ask("10:00", "Aask", ""),
+        answer("10:01:30", "Sown", "Aask", "99.9", 100),
+        ask("10:01:40", "Bask", "", side="SELL"),
+        answer("10:01:45", "Ssmall", "Bask", "99.1", 49, "BUYI"),
+        answer("10:01:46", "Slarge", "Bask", "99.2", 50, "BUYI"),
+    ]
+    store(empty, *simulate(empty, talk))
+    Membership.objects.filter(firm__code="A", segment="rfq").update(roles=["requestor"])
+    markets = [first(office, who)["market"][0] for who in ("a", "officer")]
+    assert [(market["best_bid"], market["best_ask"]) for market in markets] == [("99.10", "99.90"), ("99.20", "99.90")]

@@ -25,7 +25,7 @@ from trading.matching.limits import limits_of
 from trading.matching.reasons import Reason
 from trading.matching.records import Message
 from trading.matching.rfq.checks import MAXIMUM, MINIMUM
-from trading.matching.terms import Duty, Offer, Period, Terms, in_force
+from trading.matching.terms import Bound, Duty, Offer, Period, Terms, in_force
 from trading.matching.timetable import Timetable
 from trading.models import OrderPart, Trade, TradingDay
 from trading.orders import store
@@ -171,12 +171,16 @@ class MarketDay:
             offered_by=listing.offered_by.code if listing.offered_by else "",
             barred=list(self._barred(listing)),
             shifts=conditions.shifts(listing),
+            longer_entry=conditions.longer_entry(listing),
             stops=[
                 *(period(row, Reason.VENUE_HALT) for row in conditions.halts(listing)),
                 *(period(row, Reason.SUSPENDED) for row in self._suspensions if row.listing_id == listing.pk),
             ],
             venue_prices=[period(row, row.price) for row in conditions.of(listing, InterventionKind.PRICE)],
-            venue_pcts=[period(row, row.limit_pct) for row in conditions.of(listing, InterventionKind.LIMITS)],
+            venue_changes=[period(row, change) for row in conditions.of(listing) for change in row.changes],
+            called_auctions=[
+                period(row, period(row, None).end) for row in conditions.of(listing, InterventionKind.AUCTION)
+            ],
             parameters=self.parameters,
         )
 
@@ -194,7 +198,8 @@ class MarketDay:
             ),
             _("%(isin)s has no offering member, so any firm may sell it."): terms.is_offer and not terms.offered_by,
             _("The venue has set no minimum size, so none is checked."): self._is_unset(MINIMUM),
-            _("The venue has set no maximum size, so none is checked."): self._is_unset(MAXIMUM),
+            _("The venue has set no maximum size, so none is checked."): self._is_unset(MAXIMUM)
+            and not any(own.value.bound == Bound.SIZE for own in terms.venue_changes),
         }
         return [words % facts for words, holds in doubts.items() if holds]
 
@@ -282,7 +287,7 @@ def failed_on_reference(segment: str, day: date, isin: str) -> bool:
     if terms.placement:
         return False
     moment, limits = Timetable(terms).slots[-1].end, limits_of(terms)
-    limits.intervene(*terms.venue_figures(moment))
+    limits.follow(moment)
     buys, sells = book.halves(book.step_at(moment - 1), levels=0, closing=True)
     anchors = auction.Anchors(limits.static, limits.dynamic)
     cross = auction.cross(buys.in_auction, sells.in_auction, terms.rules, anchors)

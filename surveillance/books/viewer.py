@@ -52,12 +52,14 @@ class Viewer:
         self.buys, self.sells = self.book.halves(self.step, LEVELS, closing, ended)
         self.phase = self.timetable.phase_at(self.micros - (step is None and at is None))
         self.stop = next(iter(in_force(self.terms.stops, self.micros)), None)
+        if self.phase == timetable.CONTINUOUS and not self.stop and in_force(self.terms.called_auctions, self.micros):
+            self.phase = timetable.VOLATILITY
         self.limits = self._limits()
 
     def _limits(self) -> Limits:
         """As the recorded trades have left them. Only the first, the last in an auction, and the last matter."""
-        limits, terms = limits_of(self.terms), self.terms
-        limits.intervene(*terms.venue_figures(self.micros))
+        limits = limits_of(self.terms)
+        limits.follow(self.micros)
         opening = self.timetable.slots[0]
         if opening.phase == timetable.OPENING and self.micros >= opening.end:
             limits.auction_ended(0)

@@ -21,6 +21,7 @@ REASONS: dict[str, Any] = {
     Reason.AFTER_AUCTION: _("The auction is over, and only cancellations are taken."),
     Reason.HALT: _("Trading is halted until %(time)s, and only cancellations are taken."),
     Reason.VENUE_HALT: _("The venue has halted trading."),
+    Reason.CALLED_AUCTION: _("The venue has called an auction, until %(time)s."),
     Reason.SUSPENDED: _("The instrument is suspended."),
     Reason.OFF_MARKET: _("The instrument is not on the market that day."),
     Reason.NOT_A_MEMBER: _("The firm is not a member of the segment that day."),

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views import generic
 
-from surveillance.errors import orders, sides, steps
+from surveillance.errors import orders, removal, sides, steps
 from surveillance.errors.dossier import Dossier
 from surveillance.models import Claim
 from vorvel.accounts.models import User
@@ -38,7 +38,7 @@ class Waiting:
 
 def queue(user: User) -> list[Waiting]:
     cases = Case.objects.visible_to(user).open()
-    kinds = [orders.KIND, steps.ERROR.kind]
+    kinds = [orders.KIND, removal.KIND, steps.ERROR.kind]
     found = []
     for case in cases.filter(kind__in=kinds) | cases.filter(kind=sides.SIDE.kind, turn="firm", firm=user.firm_id or 0):
         dossier = Dossier(case.claim) if case.kind == steps.ERROR.kind else None
@@ -68,7 +68,7 @@ class Queue(pages.Page, generic.TemplateView):
     title = TITLE
 
     def get_actions(self) -> list[pages.Action]:
-        query = f"?kind={steps.ERROR.kind}&kind={orders.KIND}"
+        query = f"?kind={steps.ERROR.kind}&kind={orders.KIND}&kind={removal.KIND}"
         return [
             pages.Action(
                 _("Record a request, or act on own motion"), "case-start", "plus", query=query, needs=Can.INTERVENE

@@ -36,6 +36,7 @@ class Deal:
     ticks: Ladder | None
     fair: Decimal | None
     venue_pct: Decimal | None = None
+    venue_narrows: bool = False
 
     @property
     def overpaid(self) -> Fraction | None:
@@ -184,7 +185,8 @@ def band(deal: Deal, request: Request) -> tuple[Decimal, Decimal] | None:
         return None
     in_auction = deal.phase.endswith("auction") or not request.edition.hours.continuous_from
     if limits and in_auction and deal.type in limits.static_pct.value:
-        pct = max(limits.static_pct.value[deal.type], deal.venue_pct or Decimal())
+        usual = limits.static_pct.value[deal.type]
+        pct = deal.venue_pct if deal.venue_pct and (deal.venue_narrows or deal.venue_pct > usual) else usual
     low, high = (exact.WIDE.multiply(deal.fair, 1 + sign * pct / 100) for sign in (-1, 1))
     if by_type and deal.ticks:  # Sec. 640.3
         low, high = (_nearest(end, deal.ticks.at(end)) for end in (low, high))

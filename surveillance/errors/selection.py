@@ -125,6 +125,7 @@ class Selection:
                     ticks=ticks(trade.listing),
                     fair=fair.get(instrument.isin),
                     venue_pct=conditions.limit_pct(trade.listing, trade.time),
+                    venue_narrows=conditions.narrows(trade.listing, trade.time),
                 )
             )
         values = Parameter.objects.values_on(self.segment, self.day)

@@ -1,14 +1,19 @@
-from datetime import time
+from datetime import timedelta
 from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from listing.models import Listing
+from surveillance.books.days import MarketDay
 from surveillance.interventions import service
+from trading.conditions.models import LIFTED_BY, entry_hours
+from trading.matching.limits import limits_of
+from trading.matching.terms import Bound
 from trading.models import Intervention
 from trading.prices.service import limit_at
 from vorvel.base import clock
+from vorvel.rulebook.rules import Edition, Hours
 from vorvel.rulebook.segments import Segment
 from vorvel.rulebook.vocabulary import InterventionKind as Kind
 from vorvel.web.display import shown
@@ -17,11 +22,34 @@ from vorvel.web.forms import RecordForm
 HINTS = {
     "trading_from": _("For changed hours: the start of continuous trading, or of the day where there is none."),
     "trading_until": _("For changed hours. The closing auction and the quoting obligations move with it."),
-    "limit_pct": _("For widened limits: the first limit on Bonds Order Driven, the static limit on AIM."),
+    "entry_from": _("To lengthen the time for entering orders before trading starts."),
+    "matching_at": _("To lengthen the time for entering orders in the closing auction."),
+    "limit_pct": _("The first limit on Bonds Order Driven, the static limit on AIM."),
+    "step_pct": _("The second limit on Bonds Order Driven, the dynamic limit on AIM."),
+    "maximum_size": _("A quantity. It replaces the usual maximum, whether that is higher or lower."),
+    "price_order": _("Leave empty to keep the rulebook's order."),
     "price": _("For a reference price. It holds until the end that you give, whatever trades in the meantime."),
     "circumstance": _("For exceptional circumstances."),
     "stops_trading": _("For a technical incident. It then counts as a halt."),
 }
+
+
+def figures_under(edition: Edition, kind: str) -> list[str]:
+    """Those of a kind's figures that the edition has."""
+    lacking = [] if edition.limits else ["order_pct", *LIFTED_BY.values()]
+    lacking += [] if edition.bands else ["auction_continuous_pct", "auction_reference_pct"]
+    lacking += [] if edition.hours.continuous_from else ["entry_from", "matching_at", "step_pct", LIFTED_BY[Bound.STEP]]
+    return [name for name in service.FIGURES.get(Kind(kind), ()) if name not in lacking]
+
+
+def offered_today() -> dict[str, Any]:
+    """For the page, which shows only the figures that the chosen segment and kind can have."""
+    editions = {segment.value: segment.edition(clock.today()) for segment in Segment}
+    by_segment = {
+        segment: {kind: figures_under(edition, kind) for kind in edition.interventions}
+        for segment, edition in editions.items()
+    }
+    return {"figures": service.ALL_FIGURES, "kinds": service.FIGURES, "segments": by_segment}
 
 
 def listing_for(form: forms.BaseForm) -> Listing | None:
@@ -57,32 +85,51 @@ class TermsForm(RecordForm):
         edition = Segment(segment).edition(clock.day_of(said["starts_at"]))
         if kind not in edition.interventions:
             self.add_error(None, _("%(edition)s has no such intervention.") % {"edition": edition.title})
+        for name in (name for name in own if said.get(name) and name not in figures_under(edition, kind)):
+            self.add_error(name, _("%(edition)s has no such figure.") % {"edition": edition.title})
+        for bound, lifting in LIFTED_BY.items():
+            if said.get(bound) and said.get(lifting):
+                self.add_error(lifting, _("Give a figure or lift the limit, not both."))
+        ends_that_day = said.get("ends_at") and clock.day_of(said["ends_at"]) == clock.day_of(said["starts_at"])
+        if kind == Kind.AUCTION and not ends_that_day and "ends_at" not in self.errors:
+            self.add_error("ends_at", _("An auction needs an end, on the same day."))
         starts, ends = edition.hours.trading
         if kind == Kind.HOURS and (said.get("trading_from") or starts) >= (said.get("trading_until") or ends):
             self.add_error("trading_until", _("The end cannot come before the start."))
         # Only figures that are being set: one that has been published can always be ended or withdrawn.
         if not self.errors and set(own) & set(self.changed_data):
             if kind == Kind.HOURS:
-                self._check_hours((starts, ends))
+                self._check_hours(edition.hours)
             elif kind == Kind.LIMITS and self.instance.listing:
                 self._check_width(self.instance.listing)
 
-    def _check_hours(self, hours: tuple[time, time]) -> None:
+    def _check_hours(self, hours: Hours) -> None:
         """Or the notice would announce hours that no figure follows."""
         names = service.FIGURES[Kind.HOURS]
-        row = Intervention(**{name: self.cleaned_data[name] for name in ("starts_at", "ends_at", *names)})
+        row = Intervention(**{name: self.cleaned_data.get(name) for name in ("starts_at", "ends_at", *names)})
         first = clock.day_of(row.starts_at)
-        moved = row.shifts(first, hours) | row.shifts(first + clock.DAY, hours)
-        for place, name in enumerate(names):
-            if self.cleaned_data[name] and place not in moved:
-                words = _("The period must include a moment between this time and the usual one, %(usual)s.")
-                self.add_error(name, words % {"usual": shown(hours[place])})
+        moved = row.shifts(first, hours.trading) | row.shifts(first + clock.DAY, hours.trading)
+        entry = row.entry_shifts(first, hours) | row.entry_shifts(first + clock.DAY, hours)
+        for pair, usual, found in ((names[:2], hours.trading, moved), (names[2:], entry_hours(hours), entry)):
+            for place, name in enumerate(pair):
+                if getattr(row, name) and place not in found:
+                    words = _("The period must include a moment between this time and the usual one, %(usual)s.")
+                    self.add_error(name, words % {"usual": shown(usual[place])})
+        for place, shift in entry.items():
+            anyway = moved.get(place, timedelta())
+            if shift <= anyway if place else shift >= anyway:
+                words = _("This lengthens nothing: without it, the time is %(usual)s.")
+                then = clock.at(first, entry_hours(hours)[place]) + anyway
+                self.add_error(names[2 + place], words % {"usual": shown(then.astimezone(clock.MILAN).time())})
 
     def _check_width(self, listing: Listing) -> None:
-        usual = limit_at(listing, self.cleaned_data["starts_at"], usual_width=True)
-        if usual and self.cleaned_data["limit_pct"] <= usual.pct:
-            words = _("This widens nothing: the instrument's usual limit is %(pct)s per cent.")
-            self.add_error("limit_pct", words % {"pct": shown(usual.pct)})
+        said, isin = self.cleaned_data, listing.instrument.isin
+        first = limit_at(listing, said["starts_at"], usual_width=True)
+        terms = MarketDay(listing.segment, clock.day_of(said["starts_at"]), [isin]).terms(isin)
+        for bound, usual in (limits_of(terms).usual | {Bound.FIRST: first.pct if first else None}).items():
+            if usual and said.get(bound) and said[bound] <= usual:
+                words = _("This widens nothing: the instrument's usual limit is %(pct)s per cent.")
+                self.add_error(bound.value, words % {"pct": shown(usual)})
 
     def save(self, commit: bool = True) -> Intervention:
         if self.has_changed():
@@ -129,7 +176,9 @@ class CorrectionForm(TermsForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        for name in set(service.ALL_FIGURES) - set(service.FIGURES.get(self.instance.kind, ())):
+        row = self.instance
+        own = figures_under(Segment(row.segment).edition(clock.day_of(row.starts_at)), row.kind) if row.pk else []
+        for name in set(service.ALL_FIGURES) - set(own):
             del self.fields[name]
 
     def clean(self) -> dict[str, Any]:

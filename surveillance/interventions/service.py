@@ -10,6 +10,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from surveillance.close.schedule import close_again_soon
+from trading.conditions.models import LIFTED_BY
 from trading.models import Intervention, TradingDay
 from vorvel.accounts.models import User
 from vorvel.base import clock, locks
@@ -24,13 +25,18 @@ from vorvel.rulebook.vocabulary import InterventionKind as Kind
 from vorvel.web.display import shown
 
 FIGURES = {
-    Kind.HOURS: ("trading_from", "trading_until"),
-    Kind.LIMITS: ("limit_pct",),
+    Kind.HOURS: ("trading_from", "trading_until", "entry_from", "matching_at"),
+    Kind.LIMITS: ("limit_pct", "step_pct", "order_pct", "auction_continuous_pct", "auction_reference_pct"),
+    Kind.OTHER_LIMITS: ("limit_pct", "step_pct", "order_pct", *LIFTED_BY.values()),
     Kind.PRICE: ("price",),
+    Kind.METHOD: ("price_order", "last_minutes"),
+    Kind.NEGOTIATED: ("negotiated_pct", "large_negotiated_pct"),
+    Kind.SIZE: ("maximum_size",),
     Kind.EXCEPTIONAL: ("circumstance",),
     Kind.INCIDENT: ("stops_trading",),
 }
-ALL_FIGURES = [name for names in FIGURES.values() for name in names]
+ALL_FIGURES = list(dict.fromkeys(name for names in FIGURES.values() for name in names))
+OF_THE_NEXT_DAY = (Kind.PRICE, Kind.LIMITS, Kind.OTHER_LIMITS)  # A close works out what they come to.
 PUBLISHED = ["starts_at", "ends_at", "grounds", *ALL_FIGURES, "withdrawn"]
 
 
@@ -62,7 +68,7 @@ def store(row: Intervention, user: User | None, reason: str) -> None:
 def days_touched(row: Intervention) -> tuple[date, date | None]:
     """A close sets the next day's price and limits, so those reach back to the trading day before."""
     first = clock.day_of(row.starts_at)
-    if row.kind in (Kind.PRICE, Kind.LIMITS, Kind.HOURS):
+    if row.kind in (*OF_THE_NEXT_DAY, Kind.HOURS):
         first = VenueCalendars().trading.shift(first, -1)
     return first, row.ends_at and clock.day_of(row.ends_at)
 
@@ -100,9 +106,22 @@ def effect(row: Intervention) -> str:
     return ""
 
 
+def meaning(row: Intervention) -> str:
+    if row.kind == Kind.AUCTION:
+        return _("Orders are collected and nothing trades. The auction is matched at a random instant after its end.")
+    if row.kind == Kind.LIMITS and not row.listing:
+        return _("An instrument whose usual limit is wider keeps that.")
+    return ""
+
+
+def stated(row: Intervention) -> list[str]:
+    """The figures that it gives. Of an incident, that trading goes on is news too."""
+    return [name for name in FIGURES.get(Kind(row.kind), ()) if getattr(row, name) or row.kind == Kind.INCIDENT]
+
+
 def figures_of(row: Intervention) -> list[str]:
     figures = []
-    for name in FIGURES.get(Kind(row.kind), ()):
+    for name in stated(row):
         show: Callable[[], Any] = getattr(row, f"get_{name}_display", partial(getattr, row, name))
         if (value := show()) is not None:
             figures.append(f"{capfirst(Intervention._meta.get_field(name).verbose_name)}: {shown(value)}")  # type: ignore[union-attr]
@@ -114,7 +133,7 @@ def _terms(row: Intervention) -> list[str]:
     if not row.ends_at:
         words = _("%(kind)s on %(segment)s, for %(scope)s, from %(start)s until further notice.")
     reasons = _("Reasons: %(reasons)s") % {"reasons": row.grounds}
-    return [cited(words % _facts(row), row.article), "\n".join(figures_of(row)), effect(row), reasons]
+    return [cited(words % _facts(row), row.article), "\n".join(figures_of(row)), meaning(row), effect(row), reasons]
 
 
 def _facts(row: Intervention) -> dict[str, Any]:

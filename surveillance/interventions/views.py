@@ -26,6 +26,8 @@ TABS = {
 }
 RECORD = pages.Action(_("Record an intervention"), "intervention-add", "plus")
 DAYS_SHOWN = 10
+FIRST_COLUMNS = ["instrument_type", "starts_at", "ends_at", "grounds", "trading_from", "trading_until", "limit_pct"]
+FIRST_COLUMNS += ["price", "circumstance", "stops_trading", "withdrawn"]
 
 
 class InterventionTable(tables.Table):
@@ -60,7 +62,8 @@ class InterventionList(pages.RegisterPage):
         "kind": "kind",
         "isin": "listing.instrument.isin",
         "issuer": "issuer.name",
-        **{name: name for name in ("instrument_type", *service.PUBLISHED)},
+        # Scripts read these by their places, so further figures come after them.
+        **{name: name for name in (*FIRST_COLUMNS, *service.PUBLISHED)},
     }
 
 
@@ -74,14 +77,14 @@ class InterventionDetail(pages.DetailPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         row = self.object
         self.facts = ["segment", "listing", "issuer", "instrument_type", "starts_at", "ends_at"]
-        self.facts += [*service.FIGURES.get(row.kind, ()), "start_notice", "end_notice"]
+        self.facts += [*service.stated(row), "start_notice", "end_notice"]
         first, last = service.days_touched(row)
         days = TradingDay.objects.filter(segment=row.segment, date__range=(first, last or clock.today()))
-        sets_limits = (
-            row.listing and not row.withdrawn and row.kind in (InterventionKind.PRICE, InterventionKind.LIMITS)
-        )
+        sets_next_day = row.kind in service.OF_THE_NEXT_DAY and bool(row.price or row.limit_pct)
+        sets_limits = sets_next_day and row.listing and not row.withdrawn
         return super().get_context_data(
-            effect=service.effect(row),
+            effect=service.effect(row) or service.meaning(row),
+            sets_next_day=sets_next_day,
             limit=limit_at(row.listing, row.starts_at) if sets_limits else None,
             days=days.exclude(current=None).select_related("current__day")[:DAYS_SHOWN],
             is_running=not row.is_over and row.starts_at <= clock.now(),
@@ -92,12 +95,16 @@ class InterventionDetail(pages.DetailPage):
 class InterventionAdd(pages.EditPage):
     needs = Can.INTERVENE
     form_class: type[RecordForm] = forms.InterventionForm
+    template_name = "surveillance/intervention_form.html"
     add_title = RECORD.label
     intro = _(
         "A public notice is issued, and the days that it touches are closed again. Vorvel changes nothing on the "
         "trading platform: apply it there too."
     )
     parent = INTERVENTIONS
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(offered=forms.offered_today(), **context)
 
 
 class InterventionEdit(InterventionAdd):

@@ -75,8 +75,16 @@ class Duties:
             return ()
         periods = [(row.starts_at, row.ends_at) for row in self.conditions.of(listing, InterventionKind.STRESS)]
         if after:
-            periods += [(moment, moment + timedelta(minutes=after.value)) for moment in self.resumptions[listing.pk]]
+            moments = [moment for moment in self.resumptions[listing.pk] if not self._was_called(listing, moment)]
+            periods += [(moment, moment + timedelta(minutes=after.value)) for moment in moments]
         return self._periods(periods)
+
+    def _was_called(self, listing: Listing, matched_at: datetime) -> bool:
+        """An auction that the venue called is no interruption for volatility, though the trades say so."""
+        seconds = self.conditions.hours.random_end_seconds
+        random_part = timedelta(seconds=seconds.value if seconds else 0)
+        called = self.conditions.of(listing, InterventionKind.AUCTION)
+        return any(row.ends_at and row.ends_at <= matched_at <= row.ends_at + random_part for row in called)
 
     def _periods(self, periods: Iterable[tuple[datetime, datetime | None]]) -> Periods:
         return tuple(sorted((self._micros(start), self._micros(end) if end else NEVER) for start, end in periods))

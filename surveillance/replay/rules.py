@@ -52,6 +52,7 @@ class Attempt(NamedTuple):
     rows_read: int
     choices: list[int]
     options: list[int]
+    halts: Sequence[int] = ()
 
     @property
     def reach(self) -> tuple[int, int]:
@@ -65,11 +66,18 @@ class Attempt(NamedTuple):
 
 
 def first_difference(terms: Terms, log: Log, has_trades: bool = True) -> Differs | None:
+    return examined(terms, log, has_trades)[0]
+
+
+def examined(terms: Terms, log: Log, has_trades: bool = True) -> tuple[Differs | None, Sequence[int]]:
+    """The first difference or, with none, when each automatic halt began."""
     if gap := log.gap(Timetable(terms).slots[0].start, carries_prices=not terms.placement):
-        return gap
+        return gap, ()
     # An auction's recorded end already includes whatever the stability check added.
     terms = replace(terms, parameters={k: v for k, v in terms.parameters.items() if k not in stability.PARAMETERS})
-    return earliest(log.unreported(), _furthest(terms, log).differs, has_trades=has_trades)
+    best = _furthest(terms, log)
+    differs = earliest(log.unreported(), best.differs, has_trades=has_trades)
+    return differs, () if differs or best.differs else best.halts
 
 
 def _furthest(terms: Terms, log: Log) -> Attempt:
@@ -77,7 +85,9 @@ def _furthest(terms: Terms, log: Log) -> Attempt:
         clock = Clock()
         ends = RecordedEnds(terms, log, clock, choices)
         run = Run(terms, log, ends, clock)
-        return Attempt(run.first_difference(), run.rows_read, choices, ends.options)
+        differs = run.first_difference()
+        halts = [change.time for change in run.tape.phases if change.phase == timetable.HALT]
+        return Attempt(differs, run.rows_read, choices, ends.options, halts)
 
     best, budget = attempt([]), ROWS_TO_TRY + 3 * log.size
     variations = best.variations()

@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 
 from surveillance.books.days import MarketDay
 from surveillance.models import Difference, Replay, ReplayPart, ReplaySwitch
-from surveillance.replay import requests, rules, throttle
+from surveillance.replay import halts, requests, rules, throttle
 from surveillance.replay.findings import Differs, Party, Recorded
 from surveillance.replay.log import MATCHED, MORE_COLUMNS, GroupLog, Log
 from surveillance.replay.run import lacks_a_figure
@@ -67,7 +67,7 @@ def replay_group(segment: str, day: date, revision: int, group: int) -> Outcome:
         return _replay_requests(MarketDay(segment, day, revision=revision))
     stored = MarketDay(segment, day, group=group, revision=revision)
     trades, log = _trades(stored), GroupLog(stored.lives(group, more=MORE_COLUMNS), _throttled(stored))
-    outcome: Outcome = {"instruments": 0, "events": 0, "doubts": stored.gaps(), "differences": []}
+    outcome: Outcome = {"instruments": 0, "events": 0, "doubts": stored.gaps(), "differences": [], "halts": []}
     for isin in sorted({*log.rows, *trades}):
         terms = stored.terms(isin)
         own = Log(log, isin, trades.get(isin, ()), [*MATCHED, placement.PHASE] if terms.placement else MATCHED)
@@ -76,7 +76,9 @@ def replay_group(segment: str, day: date, revision: int, group: int) -> Outcome:
         outcome["doubts"] += stored.doubts(terms)
         if lacks_a_figure(terms):
             outcome["doubts"].append(_("%(isin)s lacks a figure, so its rejections are not tested.") % {"isin": isin})
-        if differs := rules.first_difference(terms, own, has_trades=bool(stored.row.trades_at)):
+        differs, halted_at = rules.examined(terms, own, has_trades=bool(stored.row.trades_at))
+        outcome["halts"] += [[isin, time] for time in halted_at]
+        if differs:
             outcome["differences"].append(_as_row(differs, stored, isin))
     return outcome
 
@@ -186,6 +188,8 @@ def conclude(replay: Replay) -> None:
         replay.save()
     else:
         _store(replay, [part.outcome for part in replay.parts.order_by("group") if part.outcome])
+        if replay.day.date >= clock.today() - RECENT:
+            halts.announce(replay)
 
 
 def replay_due_days() -> None:

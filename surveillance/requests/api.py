@@ -74,6 +74,9 @@ class DayTotalsSerializer(serializers.Serializer):
     low = Figure()
     high = Figure()
     last = Figure()
+    best_at = serializers.DateTimeField(help_text="As the request ended, or as the log does.")
+    best_bid = Figure()
+    best_ask = Figure()
 
 
 class StorySerializer(RequestSerializer):

@@ -17,9 +17,10 @@ from listing.bonds.figures import YIELD_PLACES
 from listing.bonds.rules import Bond
 from membership.models import Membership
 from surveillance.books import wording
+from trading.matching.records import BUY, SELL
 from trading.matching.terms import price_units
 from trading.requests.days import SEGMENT, RequestDay
-from trading.requests.stories import STATING, Party, Row, Story
+from trading.requests.stories import ENDINGS, STATING, Party, Row, Story
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.base import clock, exact
@@ -127,7 +128,7 @@ class Sight:
         return self.summary(story) | {
             "offers": [self._offer(story, answer, isin) for answer in story.answers for isin in answer.legs],
             "timeline": [self._line(story, *line) for line in story.lines if self._shows(story, *line)],
-            "market": [self._market(isin) for isin in story.request.legs],
+            "market": [self._market(isin) | self._best(story, isin) for isin in story.request.legs],
         }
 
     def _offer(self, story: Story, answer: Party, isin: str) -> Row:
@@ -196,6 +197,30 @@ class Sight:
     def _market(self, isin: str) -> Row:
         totals = self.day.totals(isin)
         return {"isin": isin} | {name: getattr(totals, name) for name in ("trades", "quantity", "low", "high", "last")}
+
+    def _best(self, story: Story, isin: str) -> Row:
+        """Among the live answers as the request ended, or as the log does. Another switch's cannot trade alone."""
+        stories, request = self.day.stories, story.request
+        ends = [row["time"] for row in request.rows if row["event"] in ENDINGS and row["isin"] == isin]
+        ends += [end for end in (story.times_out_at, self.day.closes_at(isin)) if end]
+        moment = min([stories.last_row_at or request.entry["time"], *(end - clock.MICROSECOND for end in ends)])
+        moment = max(moment, request.entry["time"])
+        threshold = self.day.listings[isin].size_threshold or Decimal()
+        legs = [
+            leg
+            for other in stories.all
+            if isin in other.request.legs and (other is story or len(other.request.legs) == 1)
+            for leg in other.answers_at(moment)
+            if leg["isin"] == isin and leg["price"]
+            # To a requestor alone, others' large answers are known only as the public's average (Art. 20).
+            if self.is_respondent or self._knows(other.request) or leg["initial_quantity"] < threshold
+        ]
+        bids, asks = ([leg["price"] for leg in legs if leg["side"] == side] for side in (BUY, SELL))
+        return {
+            "best_at": moment,
+            "best_bid": _price(max(bids, default=None)),
+            "best_ask": _price(min(asks, default=None)),
+        }
 
 
 def _fills(party: Party, isin: str) -> Iterator[tuple[Row, Decimal]]:

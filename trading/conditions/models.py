@@ -2,24 +2,33 @@ from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any, Self
 
-from django.core.validators import MaxValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from listing.instruments.models import POSITIVE
 from listing.models import Issuer, Listing
+from trading.matching.terms import Bound, Change
 from vorvel.accounts.models import GuardedQuerySet
 from vorvel.base import clock
-from vorvel.base.fields import price_field
+from vorvel.base.fields import price_field, quantity_field
 from vorvel.base.history import Recorded
 from vorvel.base.validators import ends_after_start, validate_positive
 from vorvel.notices.models import Notice
+from vorvel.rulebook.rules import Hours
 from vorvel.rulebook.segments import Segment, segment_field
 from vorvel.rulebook.vocabulary import InstrumentType, InterventionKind
 from vorvel.web import display
 
 NOTICE: dict[str, Any] = {"null": True, "blank": True, "related_name": "+", "editable": False}
+PER_CENT: dict[str, Any] = {"null": True, "blank": True, "validators": [validate_positive, MaxValueValidator(99)]}
+LIFTED_BY = {Bound.FIRST: "no_static_limit", Bound.STEP: "no_dynamic_limit", Bound.ORDER: "no_order_limit"}
+MINUTES_IN_A_DAY = 24 * 60
+
+
+def entry_hours(hours: Hours) -> tuple[time, time]:
+    return hours.opens.value, (hours.uncrossing or hours.closes).value
 
 
 class Circumstance(models.TextChoices):
@@ -29,6 +38,18 @@ class Circumstance(models.TextChoices):
     UNREST = "b", _("War, strikes, unrest or cyber sabotage")
     DISORDER = "c", _("Disorderly trading")
     TRANSPARENCY = "e", _("A suspension of transparency")
+
+
+class PriceOrder(models.TextChoices):
+    """The other orders of AIM's three sources. A day that traded has a last trade, so nothing comes after that."""
+
+    NO_MINUTES = "auction last_trade", _("The closing auction, else the last trade")
+    MINUTES_FIRST = (
+        "last_minutes auction last_trade",
+        _("The last minutes, else the closing auction, else the last trade"),
+    )
+    NO_AUCTION = "last_minutes last_trade", _("The last minutes, else the last trade")
+    LAST_TRADE = "last_trade", _("The last trade")
 
 
 class InterventionQuerySet(GuardedQuerySet):
@@ -66,8 +87,25 @@ class Intervention(Recorded):
     grounds = models.TextField(_("reasons"), max_length=2000, help_text=_("They go into the notice."))
     trading_from = models.TimeField(_("trading starts at"), null=True, blank=True)
     trading_until = models.TimeField(_("trading ends at"), null=True, blank=True)
-    limit_pct = price_field(
-        _("price limit (%)"), null=True, blank=True, validators=[validate_positive, MaxValueValidator(99)]
+    entry_from = models.TimeField(_("orders are taken from"), null=True, blank=True)
+    matching_at = models.TimeField(_("closing auction is matched at"), null=True, blank=True)
+    limit_pct = price_field(_("price limit (%)"), **PER_CENT)
+    step_pct = price_field(_("limit from one trade to the next (%)"), **PER_CENT)
+    order_pct = price_field(_("limit for orders (%)"), **PER_CENT)
+    auction_continuous_pct = price_field(_("auction's limit from the continuous price (%)"), **PER_CENT)
+    auction_reference_pct = price_field(_("auction's limit from the reference price (%)"), **PER_CENT)
+    no_static_limit = models.BooleanField(_("the static limit is lifted"), default=False)
+    no_dynamic_limit = models.BooleanField(_("the dynamic limit is lifted"), default=False)
+    no_order_limit = models.BooleanField(_("the limit for orders is lifted"), default=False)
+    negotiated_pct = price_field(_("negotiated trades' limit from the dynamic price (%)"), **PER_CENT)
+    large_negotiated_pct = price_field(_("large negotiated trades' limit from the best prices (%)"), **PER_CENT)
+    maximum_size = quantity_field(_("maximum size"), **POSITIVE)
+    price_order = models.CharField(_("source of the reference price"), max_length=40, choices=PriceOrder, blank=True)
+    last_minutes = models.PositiveSmallIntegerField(
+        _("last minutes that are averaged"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(MINUTES_IN_A_DAY)],
     )
     price = price_field(_("reference price"), **POSITIVE)
     circumstance = models.CharField(_("circumstance"), max_length=1, choices=Circumstance, blank=True)
@@ -124,13 +162,26 @@ class Intervention(Recorded):
 
     def shifts(self, day: date, hours: Sequence[time]) -> dict[int, timedelta]:
         """How far it moves a day's start (0) and end (1) from the usual `hours`, for those that it moves."""
+        return self._moves(day, hours, (self.trading_from, self.trading_until))
+
+    def entry_shifts(self, day: date, hours: Hours) -> dict[int, timedelta]:
+        """Likewise the first order (0), and the matching of the closing auction (1)."""
+        return self._moves(day, entry_hours(hours), (self.entry_from, self.matching_at))
+
+    def _moves(self, day: date, hours: Sequence[time], given: Sequence[time | None]) -> dict[int, timedelta]:
         found = {}
-        for place, new in enumerate((self.trading_from, self.trading_until)):
+        for place, new in enumerate(given):
             usual, changed = (clock.at(day, bound or hours[place]) for bound in (None, new))
             # It must be in force at some point between the usual time and the new one.
             if new and self.starts_at <= max(usual, changed) and (self.ends_at or usual) >= min(usual, changed):
                 found[place] = changed - usual
         return found
+
+    @property
+    def changes(self) -> list[Change]:
+        only_widens = self.kind == InterventionKind.LIMITS
+        found = [Change(bound, value, only_widens) for bound in Bound if (value := getattr(self, bound))]
+        return found + [Change(bound, None) for bound, name in LIFTED_BY.items() if getattr(self, name)]
 
     def reaches(self, listing: Listing) -> bool:
         return (

@@ -23,7 +23,7 @@ from trading.matching.records import (
     Message,
     Order,
 )
-from trading.matching.terms import price_units, quantity_units
+from trading.matching.terms import Bound, price_units, quantity_units
 from vorvel.base import clock, exact
 from vorvel.rulebook.rules import Number
 
@@ -177,8 +177,10 @@ class Checks:
         return Why(Reason.LOT, {"quantity": quantity, "lot": lot}) if quantity % lot or quantity <= 0 else None
 
     def _size(self, quantity: int, price: int) -> Why | None:
-        if quantity > self.most:
-            return Why(Reason.MAXIMUM_QUANTITY, {"quantity": quantity, "most": self.most})
+        changed = self.ledger.limits.changed
+        most = quantity_units(changed[Bound.SIZE].value) if Bound.SIZE in changed else self.most
+        if quantity > most:
+            return Why(Reason.MAXIMUM_QUANTITY, {"quantity": quantity, "most": most})
         if price * quantity > self.most_value:
             assert self.sizes.maximum_value
             return Why(Reason.MAXIMUM_VALUE, {"euro": int(self.sizes.maximum_value.value)})

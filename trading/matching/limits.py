@@ -6,7 +6,7 @@ from typing import Self
 
 from trading.matching.clock import NEVER
 from trading.matching.reasons import Reason, Why
-from trading.matching.terms import Terms, price_units
+from trading.matching.terms import Bound, Change, Terms, price_units
 from trading.matching.timetable import CONTINUOUS
 from trading.prices import rules as prices
 from vorvel.base import exact
@@ -50,6 +50,8 @@ class Limits:
         self.quantity = 0  # Traded so far.
         self.orders = Band(None)
         self.failed_on_reference = False  # Whether the auction did.
+        self.usual: dict[Bound, Decimal | None] = {}
+        self.changed: dict[Bound, Change] = {}
 
     @property
     def static(self) -> int:
@@ -59,8 +61,20 @@ class Limits:
     def dynamic(self) -> int:
         return self.last or self.reference
 
+    def follow(self, time: int) -> None:
+        """Takes up all that the venue has in force."""
+        self.changed = self.terms.changed_bounds(time)
+        self.intervene(*self.terms.venue_figures(time))
+
     def intervene(self, price: Decimal | None, pct: Decimal | None) -> None:
         """With the venue's reference price and widened limit as they are from now on."""
+
+    def figure(self, bound: Bound, usual: Decimal | None) -> Decimal | None:
+        return self.changed[bound].applied_to(usual) if bound in self.changed else usual
+
+    def _pct(self, bound: Bound, widened_to: Decimal | None = None) -> Decimal | None:
+        usual = self.usual[bound]
+        return self.figure(bound, usual and max(usual, widened_to or usual))
 
     def trade_breach(self, price: int) -> Why | None:
         return None
@@ -92,13 +106,19 @@ class ByMaturity(Limits):
         days = (terms.maturity - terms.day).days if terms.maturity else None
         factor = bands.factor(terms.average_price)
         self.first_pct, self.second_pct = (pct.value.at(days) * factor for pct in (bands.first_pct, bands.second_pct))
+        self.usual = {
+            Bound.FIRST: self.first_pct,
+            Bound.STEP: self.second_pct,
+            Bound.AUCTION_TO_REFERENCE: bands.auction_to_reference_pct.value,
+            Bound.AUCTION_TO_CONTINUOUS: bands.auction_to_continuous_pct.value,
+        }
         self.value = 0
         self.intervene(None, None)
 
     def intervene(self, price: Decimal | None, pct: Decimal | None) -> None:
         self.reference = price_units(price or self.terms.reference)
-        self.orders = Band(max(self.first_pct, pct or self.first_pct), self.reference)
-        self.steps = Band(self.second_pct if self.reference else None, self.last)
+        self.orders = Band(self._pct(Bound.FIRST, pct), self.reference)
+        self.steps = Band(self._pct(Bound.STEP) if self.reference else None, self.last)
 
     def trade_breach(self, price: int) -> Why | None:
         return self.orders.passed_by(price, Reason.FIRST_LIMIT) or self.steps.passed_by(price, Reason.SECOND_LIMIT)
@@ -111,15 +131,13 @@ class ByMaturity(Limits):
     def auction_breach(self, price: int) -> Why | None:
         if not self.reference:
             return None
-        band = Band(self.bands.auction_to_reference_pct.value, self.reference)
+        band = Band(self._pct(Bound.AUCTION_TO_REFERENCE), self.reference)
         if (why := band.passed_by(price, Reason.AUCTION_TO_REFERENCE)) and not self.terms.is_waived():
             self.failed_on_reference = True
             return why
         scale = self.quantity * 10**exact.PRICE_PLACES
         continuous = price_units(exact.divide(self.value, scale, prices.PLACES)) if scale else 0
-        return Band(self.bands.auction_to_continuous_pct.value, continuous).passed_by(
-            price, Reason.AUCTION_TO_CONTINUOUS
-        )
+        return Band(self._pct(Bound.AUCTION_TO_CONTINUOUS), continuous).passed_by(price, Reason.AUCTION_TO_CONTINUOUS)
 
 
 class StaticAndDynamic(Limits):
@@ -133,6 +151,7 @@ class StaticAndDynamic(Limits):
         self.orders = Band(rules.order_pct.value.get(kind), self.reference)
         self.statics = Band(self.static_pct, self.reference)
         self.steps = Band(rules.dynamic_pct.value.get(kind), self.reference)
+        self.usual = {Bound.ORDER: self.orders.pct, Bound.FIRST: self.static_pct, Bound.STEP: self.steps.pct}
         self.awaits_static = False
         self.venue_price: Decimal | None = None
 
@@ -145,7 +164,9 @@ class StaticAndDynamic(Limits):
         return self.steps.base
 
     def intervene(self, price: Decimal | None, pct: Decimal | None) -> None:
-        self.statics = Band(self.static_pct and max(self.static_pct, pct or self.static_pct), self.static)
+        self.orders = Band(self._pct(Bound.ORDER), self.static)
+        self.statics = Band(self._pct(Bound.FIRST, pct), self.static)
+        self.steps = Band(self._pct(Bound.STEP), self.dynamic)
         if price and price != self.venue_price:
             self._set_static(price_units(price))
             self.steps.move_to(self.static)

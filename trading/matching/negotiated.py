@@ -8,6 +8,7 @@ from trading.matching.checks import Checks
 from trading.matching.limits import Band
 from trading.matching.reasons import Reason, Why
 from trading.matching.records import Message
+from trading.matching.terms import Bound
 from trading.matching.timetable import CONTINUOUS
 
 ORDER_TYPE = PHASE = "negotiated"
@@ -45,14 +46,14 @@ def _ordinary(checks: Checks, quantity: int) -> tuple[int, int] | None:
     is_recent = terms.reference_day and (terms.day - terms.reference_day).days <= rules.dynamic_price_days.value
     if terms.liquid or not (ledger.limits.last or (is_recent and ledger.limits.dynamic)):
         return None
-    band = Band(rules.negotiated_pct.value, ledger.limits.dynamic)
+    band = Band(ledger.limits.figure(Bound.NEGOTIATED, rules.negotiated_pct.value), ledger.limits.dynamic)
     return band.low, band.high
 
 
 def _large(checks: Checks) -> tuple[int, int] | None:
     assert checks.rules.large_negotiated_pct
     best = [price for half in (checks.ledger.buys, checks.ledger.sells) if (price := half.open.best_price)]
-    pct = checks.rules.large_negotiated_pct.value
+    pct = checks.ledger.limits.figure(Bound.LARGE_NEGOTIATED, checks.rules.large_negotiated_pct.value)
     return (Band(pct, min(best)).low, Band(pct, max(best)).high) if best else None
 
 

@@ -106,6 +106,8 @@ class Phases(Ledger):
 
     def _resume(self) -> None:
         """An auction that was not matched can leave the book crossed. The later order then comes in again."""
+        if self.phase == CONTINUOUS:
+            self._start_called_auction()
         while self.phase == CONTINUOUS and not self.stopped and self.is_crossed:
             if self.terms.edition.limits:
                 self._start_volatility_auction(None)
@@ -122,6 +124,13 @@ class Phases(Ledger):
             self.trigger_stops()
             self._activate_stops()
 
+    def _start_called_auction(self) -> bool:
+        """If the venue has one in force. A log has no phase of its own for it, so it counts as a volatility auction."""
+        ends = [] if self.stopped else in_force(self.terms.called_auctions, self.clock.now)
+        if ends:
+            self._start_auction(VOLATILITY, max(ends), False, Why(Reason.CALLED_AUCTION, {"time": max(ends)}))
+        return bool(ends)
+
     def _start_volatility_auction(self, why: Why | None, is_closing: bool = False) -> None:
         rules = self.terms.edition.limits
         assert rules
@@ -137,7 +146,7 @@ class Phases(Ledger):
         self.clock.at(self.ends(first_end, last_end) if seconds else first_end, partial(self._end_auction, call))
 
     def _end_auction(self, call: Call) -> None:
-        if call is not self.call:
+        if call is not self.call or (not call.is_closing and self._start_called_auction()):
             return
         if call.stability and (later := call.stability.postponed_to()):
             self.clock.at(later, partial(self._end_auction, call))
@@ -173,12 +182,14 @@ class Phases(Ledger):
         stops = in_force(terms.stops, now) if terms.on_market else [Reason.OFF_MARKET]
         was_stopped, self.stopped = self.stopped, Why(stops[-1]) if stops else None
         self.barred = set(in_force(terms.barred, now))
-        self.limits.intervene(*terms.venue_figures(now))
+        self.limits.follow(now)
         if cleared := {period.value for period in terms.barred if changed_at <= period.start <= now}:
             for order in [order for order in self.orders.values() if order.entry.member in cleared]:
                 self.end(order, "CAMO", Why(Reason.FIRM_SUSPENDED))
         if was_stopped and not self.stopped:
             self._resume()
+        elif self.phase == CONTINUOUS:
+            self._start_called_auction()
 
     def _close_day(self) -> None:
         self._enter(CLOSED)

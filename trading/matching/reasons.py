@@ -13,6 +13,7 @@ class Reason(StrEnum):
     AFTER_AUCTION = auto()
     HALT = auto()
     VENUE_HALT = auto()
+    CALLED_AUCTION = auto()
     SUSPENDED = auto()
     OFF_MARKET = auto()
     # The firm

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from decimal import Decimal
+from enum import StrEnum
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from listing.bonds.rules import Bond
@@ -30,6 +31,28 @@ class Period(NamedTuple, Generic[T]):
 
 def in_force(periods: Sequence[Period[T]], time: int) -> list[T]:
     return [period.value for period in periods if period.start <= time < period.end]
+
+
+class Bound(StrEnum):
+    """What the venue can change for a period. Each value is the field of an intervention that does so."""
+
+    FIRST = "limit_pct"  # On AIM, the static limit.
+    STEP = "step_pct"  # From one trade to the next.
+    ORDER = "order_pct"
+    AUCTION_TO_CONTINUOUS = "auction_continuous_pct"
+    AUCTION_TO_REFERENCE = "auction_reference_pct"
+    NEGOTIATED = "negotiated_pct"
+    LARGE_NEGOTIATED = "large_negotiated_pct"
+    SIZE = "maximum_size"
+
+
+class Change(NamedTuple):
+    bound: Bound
+    value: Decimal | None  # With none, it is lifted.
+    only_widens: bool = False
+
+    def applied_to(self, usual: Decimal | None) -> Decimal | None:
+        return usual and self.value and max(usual, self.value) if self.only_widens else self.value
 
 
 class Duty(NamedTuple):
@@ -96,9 +119,12 @@ class Terms:
 
     # The venue's interventions and parameters. Of two periods that set the same thing, the later holds.
     shifts: tuple[timedelta, timedelta] = (timedelta(), timedelta())
+    longer_entry: tuple[timedelta, timedelta] = (timedelta(), timedelta())  # Beyond `shifts`: sooner, and later.
     stops: Sequence[Period[Reason]] = ()
     venue_prices: Sequence[Period[Decimal]] = ()
-    venue_pcts: Sequence[Period[Decimal]] = ()
+    venue_pcts: Sequence[Period[Decimal]] = ()  # Short for changes that widen the first limit.
+    venue_changes: Sequence[Period[Change]] = ()
+    called_auctions: Sequence[Period[int]] = ()  # Each with its earliest end.
     parameters: Mapping[str, Decimal] = field(default_factory=dict)
 
     @property
@@ -117,7 +143,11 @@ class Terms:
         prices, pcts = in_force(self.venue_prices, time), in_force(self.venue_pcts, time)
         return prices[-1] if prices else None, pcts[-1] if pcts else None
 
+    def changed_bounds(self, time: int) -> dict[Bound, Change]:
+        return {change.bound: change for change in in_force(self.venue_changes, time)}
+
     def changes(self) -> list[int]:
         """When a period starts or ends."""
         periods: list[Period[Any]] = [*self.barred, *self.stops, *self.venue_prices, *self.venue_pcts]
+        periods += [*self.venue_changes, *self.called_auctions]
         return sorted({time for period in periods for time in (period.start, period.end)})

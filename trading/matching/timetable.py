@@ -31,7 +31,7 @@ class Timetable:
         own = rules.timetable_by_type.value if rules.timetable_by_type else {}
         self.slots = SHAPES[own.get(terms.type, rules.timetable.value)](self)
         self.has_auction = self.slots[-1].phase == CLOSING
-        self.closes = self.late(self.hours.closes if self.has_auction else self.hours.continuous_until)
+        self.closes = self.last(self.hours.closes) if self.has_auction else self.late(self.hours.continuous_until)
 
     def _follow(self, offer: Offer) -> None:
         opens, closes = (self._moved(Figure(hour, ""), shift) for shift, hour in enumerate(offer.hours))
@@ -48,6 +48,14 @@ class Timetable:
     def late(self, hour: Figure[time] | None) -> int:
         return self._moved(hour, 1)
 
+    @property
+    def opens(self) -> int:
+        return self.early(self.hours.opens) - self.terms.longer_entry[0] // clock.MICROSECOND
+
+    def last(self, hour: Figure[time] | None) -> int:
+        """An hour that also waits for a longer closing auction."""
+        return self.late(hour) + self.terms.longer_entry[1] // clock.MICROSECOND
+
     def _moved(self, hour: Figure[time] | None, shift: int) -> int:
         assert hour
         return clock.to_micros(clock.at(self.terms.day, hour.value) + self.terms.shifts[shift])
@@ -61,23 +69,23 @@ class Timetable:
 
 
 def continuous_only(day: Timetable) -> list[Slot]:
-    return [Slot(PRE_OPEN, day.early(day.hours.opens)), Slot(CONTINUOUS, day.early(day.hours.continuous_from))]
+    return [Slot(PRE_OPEN, day.opens), Slot(CONTINUOUS, day.early(day.hours.continuous_from))]
 
 
 def continuous_then_auction(day: Timetable) -> list[Slot]:
-    auction = Slot(CLOSING, day.late(day.hours.pre_auction_from), day.late(day.hours.uncrossing))
+    auction = Slot(CLOSING, day.late(day.hours.pre_auction_from), day.last(day.hours.uncrossing))
     return [*continuous_only(day), Slot(BREAK, day.late(day.hours.continuous_until)), auction]
 
 
 def between_auctions(day: Timetable) -> list[Slot]:
     return [
-        Slot(OPENING, day.early(day.hours.opens), day.early(day.hours.continuous_from)),
-        Slot(CLOSING, day.late(day.hours.continuous_until), day.late(day.hours.closes)),
+        Slot(OPENING, day.opens, day.early(day.hours.continuous_from)),
+        Slot(CLOSING, day.late(day.hours.continuous_until), day.last(day.hours.closes)),
     ]
 
 
 def single_auction(day: Timetable) -> list[Slot]:
-    return [Slot(CLOSING, day.early(day.hours.opens), day.late(day.hours.closes))]
+    return [Slot(CLOSING, day.opens, day.last(day.hours.closes))]
 
 
 SHAPES: dict[str, Callable[[Timetable], list[Slot]]] = {

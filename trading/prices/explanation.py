@@ -6,10 +6,12 @@ from functools import cached_property
 
 from django.db.models import F, QuerySet
 
+from trading.conditions.service import Conditions
 from trading.models import Price, Trade
 from trading.prices import rules
 from trading.prices.service import deals_by_listing
 from vorvel.base import exact
+from vorvel.rulebook.vocabulary import InterventionKind
 
 
 def latest_prices(listing_id: int) -> QuerySet[Price]:
@@ -29,7 +31,11 @@ class Explanation:
             if trade.cancelled_in and trade.cancelled_in > self.version.revision:
                 trade.cancelled_in = None  # It still stood when this close read it.
         self.deals = deals_by_listing(self.trades, self.version.revision)[price.listing_id]
-        self.sources = rules.sources(self.deals, self.edition, self.day.date, price.late_seconds)
+        self.method = None
+        if InterventionKind.METHOD in self.edition.interventions:
+            self.method = Conditions(self.day.segment, self.day.date, self.version.closed_at).method(price.listing)
+        self.minutes = self.method.last_minutes if self.method else None
+        self.sources = rules.sources(self.deals, self.edition, self.day.date, price.late_seconds, self.minutes)
         source = price.reference_source if self.edition.prices.reference_order.value else "average"
         self.behind = self.sources.get(source, [])
         self.is_averaged = bool(self.behind) and source in ("average", "last_minutes")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal, localcontext
 from fractions import Fraction
@@ -36,6 +36,10 @@ class Terms:
     late_seconds: int = 0
     venue_price: Decimal | None = None
     venue_pct: Decimal | None = None
+    # Stored closes have a checksum of the repr. A change to these closes the day again in any case.
+    venue_narrows: bool = field(default=False, repr=False)
+    venue_order: Sequence[str] = field(default=(), repr=False)  # Tried before the edition's own.
+    venue_minutes: int | None = field(default=None, repr=False)
 
 
 class Limit(NamedTuple):
@@ -84,7 +88,7 @@ def day_prices(
     value, quantity = totals(deals)
     turnover = exact.rounded(Fraction(value) / (100 if terms.percent else 1), MONEY_PLACES)
     prices = Prices(len(deals), quantity, turnover, late_seconds=terms.late_seconds)
-    behind = sources(deals, edition, day, terms.late_seconds)
+    behind = sources(deals, edition, day, terms.late_seconds, terms.venue_minutes)
     if priced := behind["average"]:
         prices.low, prices.high = (exact.rounded(pick(deal.price for deal in priced), PLACES) for pick in (min, max))
     prices.last = average(behind["last_trade"])
@@ -103,7 +107,7 @@ def day_prices(
         "carried": carried.price if carried else None,
         "control": terms.control_price,
     }
-    for source in edition.prices.reference_order.value:
+    for source in (*terms.venue_order, *edition.prices.reference_order.value):
         if (reference := candidates[source]) is not None:
             prices.reference_price = exact.rounded(reference, PLACES)
             prices.reference_source = "carried" if source == "average" and not priced else source
@@ -121,7 +125,9 @@ def day_prices(
     return prices
 
 
-def sources(deals: Sequence[Deal], edition: Edition, day: date, late_seconds: int = 0) -> dict[str, list[Deal]]:
+def sources(
+    deals: Sequence[Deal], edition: Edition, day: date, late_seconds: int = 0, minutes: int | None = None
+) -> dict[str, list[Deal]]:
     """The trades behind each price. A negotiated trade is behind none."""
     priced = sorted(deal for deal in deals if deal.phase != "negotiated")
     rules, until = edition.prices, edition.hours.continuous_until
@@ -132,7 +138,7 @@ def sources(deals: Sequence[Deal], edition: Edition, day: date, late_seconds: in
     auction = [d for d in priced if d.phase in phases or (d.phase == "volatility_auction" and end and d.time >= end)]
     last_minutes = []
     if rules.last_minutes and end:
-        start = end - timedelta(minutes=rules.last_minutes.value)
+        start = end - timedelta(minutes=minutes or rules.last_minutes.value)
         last_minutes = [deal for deal in continuous if start <= deal.time <= end]
     return {
         "average": priced,
@@ -165,7 +171,9 @@ def first_limit(
     days = (terms.maturity - day).days if terms.maturity else None
     factor = bands.factor(average_price)
     usual = bands.first_pct.value.at(days) * factor
-    pct = max(usual, terms.venue_pct or usual)  # Widening a whole class narrows none of it.
+    pct = terms.venue_pct or usual
+    if not terms.venue_narrows:  # Widening a whole class narrows none of it.
+        pct = max(usual, pct)
     ticks, share = Fraction(reference) / Fraction(tick), Fraction(pct) / 100
     low, high = (
         exact.rounded(n * tick, PLACES) for n in (math.ceil(ticks * (1 - share)), math.floor(ticks * (1 + share)))

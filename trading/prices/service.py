@@ -21,6 +21,7 @@ def terms_of(listing: Listing, today: Conditions, ahead: Conditions, moment: dat
     """The venue's price and limit are those at a moment of the day `ahead`: by default, its opening."""
     instrument, moment = listing.instrument, moment or ahead.opening(listing)
     ticks = listing.ticks(today.day) if instrument.is_debt else None
+    method = today.method(listing)
     return rules.Terms(
         percent=instrument.quotation == Quotation.PERCENT,
         control_price=listing.control_price,
@@ -29,6 +30,9 @@ def terms_of(listing: Listing, today: Conditions, ahead: Conditions, moment: dat
         late_seconds=int(today.shifts(listing)[1].total_seconds()),
         venue_price=ahead.price(listing, moment),
         venue_pct=ahead.limit_pct(listing, moment),
+        venue_narrows=ahead.narrows(listing, moment),
+        venue_order=tuple(method.price_order.split()) if method else (),
+        venue_minutes=method.last_minutes if method else None,
     )
 
 

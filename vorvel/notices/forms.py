@@ -65,4 +65,4 @@ class NoticeForm(forms.Form):
     def issue(self, user: User) -> Notice:
         """Needs a transaction that has held the lock on notices since before the form was checked."""
         texts = self.texts()
-        return service.issue(self.cleaned_data["segment"], lambda: texts[translation.get_language()], user)
+        return service.issue(self.cleaned_data["segment"], lambda: texts[translation.get_language() or "en"], user)

@@ -46,7 +46,7 @@ class Notice(Frozen):
     def get_absolute_url(self) -> str:
         return reverse("notice", args=[self.pk])
 
-    def get_segment_display(self) -> str:
+    def get_segment_display(self) -> str:  # type: ignore[no-redef]
         return str(Segment(self.segment).label if self.segment else EVERY_SEGMENT)
 
     @property

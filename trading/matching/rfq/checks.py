@@ -7,7 +7,7 @@ from trading.matching.reasons import Reason, Why
 from trading.matching.records import BUY, FOR_CLIENTS, Message, Particulars
 from trading.matching.rfq.board import ANSWER, REQUEST, Board
 from trading.matching.rfq.parcels import Answer, Parcel, Request, key_of, particulars_of
-from trading.matching.terms import in_force, price_units, quantity_units
+from trading.matching.terms import Bound, in_force, price_units, quantity_units
 from vorvel.rulebook.rules import Requests
 
 Whys = Iterator[Why]  # The first is the reason. What follows it may rely on its having passed.
@@ -67,6 +67,8 @@ def _figures(board: Board, leg: Message) -> Whys:
     if leg.price % tick:
         yield Why(Reason.TICK, {"price": leg.price, "tick": tick})
     least, most = (quantity_units(terms.parameters.get(name)) for name in (MINIMUM, MAXIMUM))
+    if own := terms.changed_bounds(board.clock.now).get(Bound.SIZE):
+        most = quantity_units(own.value)
     if most and leg.quantity > most:
         yield Why(Reason.MAXIMUM_QUANTITY, {"quantity": leg.quantity, "most": most})
     if leg.order_type == REQUEST and leg.quantity < least:  # An answer may be smaller, to complete a request (Art. 9).
