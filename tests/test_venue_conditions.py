@@ -4,16 +4,18 @@ The bond is at 100, with limits of 6 and 3 per cent and of 10 in the auction. Th
 """
 
 from datetime import date, time
+from decimal import Decimal
 
 import pytest
 from django.test import TestCase
 
+from listing.models import Listing
 from surveillance.books.days import MarketDay
 from surveillance.books.viewer import Viewer
 from surveillance.replay.service import request_replay
 from tests.counter import message
 from tests.floor import Floor, micros, period, share
-from tests.helpers import BOND, DAY, NEXT_DAY, OTHER_BOND, SHARE, trade
+from tests.helpers import BOND, DAY, NEXT_DAY, OTHER_BOND, SHARE, event, trade
 from tests.talks import with_rfq
 from tests.test_interventions import correct, figures
 from tests.test_replay import Day
@@ -176,6 +178,34 @@ def test_rfq_art_15_another_maximum_for_one_bond(office, empty):
     market.send([message(at, f"A{at}", "NEWO", "BUYI", lots, kind="rfq", isin=BOND) for at, lots in sent])
     entered = [event.why and event.why.reason for event in market.tape.events if event.kind in ("NEWO", "REMO")]
     assert entered == [Reason.MAXIMUM_QUANTITY, None, Reason.MAXIMUM_QUANTITY]
+
+
+def test_rfq_art_15_an_announced_tick_holds_from_its_day(office):
+    Listing.objects.filter(segment="rfq").update(tick=Decimal("0.5"))
+    said = {"isin": BOND, "tick": "0.01", "effective_on": NEXT_DAY}
+    office.open("lister", "instrument-change", "tick", status=400, **said)
+    office.open("lister", "instrument-change", "tick", "rfq", **said)
+    assert "Art. 15" in office.notices()[0]
+    for now in (DAY, NEXT_DAY):
+        office.move_to(f"{now} 20:00")
+        ticks = [MarketDay("rfq", day, [BOND]).terms(BOND).ticks.values for day in (TODAY, TODAY + clock.DAY)]
+        assert ticks == [(Decimal("0.001"),), (Decimal("0.01"),)]
+
+
+def test_rule_1451_fees_for_too_many_orders(office, empty):
+    empty.set("aim", otr_number=5, otr_fee=100, daily_orders=3, excess_order_fee="0.25")
+    on_share = {"isin": SHARE, "price": 5, "initial": 10}
+    rows = [event(f"09:1{n}", n, "NEWO", member="A", **on_share) for n in range(4)]
+    rows += [event("09:20", n, kind, member="A", **on_share) for n, kind in enumerate(["REME", "CAME", "REMO"])]
+    rows += [event("09:30", n, "NEWO", member="B", **on_share) for n in range(3)]
+    empty.orders(*rows, options=["--segment", "aim"])
+    office.move_to(f"{NEXT_DAY} 08:00")
+    empty.closed("otr", DAY, "aim")
+    charged = [office.rows(who, "statements/?month=2026-03") for who in "ab"]
+    assert [[(row["item"], row["amount"]) for row in own] for own in charged] == [
+        [("ratio_fee", "100.00"), ("excess_order_fee", "0.50")],
+        [],
+    ]
 
 
 def test_art_72_the_replay_after_a_close_announces_each_automatic_halt_once(office, empty):

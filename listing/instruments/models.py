@@ -219,8 +219,15 @@ class Listing(Recorded):
 
     def ticks(self, day: date) -> Ladder | None:
         edition, kind = Segment(self.segment).edition(day), self.instrument.type
+        if "tick" in edition.articles and (announced := self._announced_tick(day)):
+            return Ladder((), (announced,))
         band = self._value_on("liquidity_band", day) if rules.has_bands(edition, kind) else ""
         return rules.tick_ladder(edition, kind, band, self.tick)
+
+    def _announced_tick(self, day: date) -> Decimal | None:
+        """Only a notice replaces the rulebook's tick. One that was merely imported does not."""
+        due = [c for c in (self.changes.all() if self.pk else ()) if c.field == "tick" and c.effective_on <= day]
+        return Decimal(max(due, key=lambda change: change.effective_on).new) if due else None
 
     def removal_day(self, calendars: VenueCalendars) -> date | None:
         instrument = self.instrument

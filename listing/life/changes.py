@@ -1,4 +1,4 @@
-"""Changes that the venue announces for a later day (lots, EMS, turnover groups, liquidity bands), and the ESG list."""
+"""Changes that the venue announces for a later day (lots, ticks, EMS, groups, liquidity bands), and the ESG list."""
 
 import re
 from datetime import date
@@ -13,7 +13,7 @@ from listing.life import shared
 from listing.models import Change, Listing
 from listing.procedures import about_instruments, is_the_venues_own
 from membership.procedures import WITHDRAWN, sentence
-from vorvel.base import clock
+from vorvel.base import clock, exact
 from vorvel.calendars.models import VenueCalendars
 from vorvel.cases.declaration import NEW, Act, Limit, Stage, Step
 from vorvel.cases.documents import DocumentField
@@ -66,6 +66,19 @@ class LotForm(Dated, shared.OnInstruments):
 
     def values(self) -> dict[Listing, Any]:
         return dict.fromkeys(self.listings, self.cleaned_data["lot"])
+
+
+class TickForm(Dated, shared.OnInstruments):
+    field_name = "tick"
+    several = True
+    tick = Amount(_("Tick"), exact.PRICE_PLACES, required=True)
+    field_order = ["isin", "tick"]
+
+    def clean(self) -> None:
+        self.refuse_pending("isin", self.listings)
+
+    def values(self) -> dict[Listing, Any]:
+        return dict.fromkeys(self.listings, self.cleaned_data["tick"])
 
 
 class TableForm(Dated):
@@ -235,6 +248,14 @@ CHANGE = about_instruments(
     steps=[
         dated_step("lot", _("Change the lot"), _("Change of lot"), LotForm, "lot"),
         dated_step(
+            "tick",
+            _("Change the tick"),
+            _("Change of tick"),
+            TickForm,
+            "tick",
+            applies=lambda case: case.article("tick"),
+        ),
+        dated_step(
             "ems", _("Update EMS"), _("Update of EMS"), EmsForm, "ems", applies=lambda case: case.article("ems")
         ),
         dated_step(
@@ -272,6 +293,6 @@ CHANGE = about_instruments(
     describe=shared.describe,
     summary=lambda case: [
         *shared.summary(case),
-        (_("From"), shown(case.said("lot", "ems", "groups", "bands").get("effective_on") or case.closed_at)),
+        (_("From"), shown(case.said("lot", "tick", "ems", "groups", "bands").get("effective_on") or case.closed_at)),
     ],
 )

@@ -85,5 +85,5 @@ class Change(models.Model):
 
 
 FIGURE_CHANGES = models.Prefetch(
-    "changes", Change.objects.filter(field__in=["lot", "ems", "turnover_group", "liquidity_band"])
+    "changes", Change.objects.filter(field__in=["lot", "ems", "turnover_group", "liquidity_band", "tick"])
 )

@@ -9,12 +9,13 @@ from functools import cached_property
 from typing import Any
 
 from dateutil.relativedelta import relativedelta
-from django.db.models import Count, Q
+from django.db.models import Count, F, Q, QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 
 from membership.models import Firm, Membership
 from sanctions.measures.models import Entry, Item
-from surveillance.models import Claim
+from surveillance.models import Claim, Ratio
+from surveillance.ratios.rules import Kind
 from trading.models import Trade
 from trading.settlement.report import FirmReport
 from trading.settlement.rules import money
@@ -27,6 +28,8 @@ from vorvel.tabular.export import columns
 from vorvel.web.display import in_words, shown
 from vorvel.web.forms import MonthField
 
+TARIFF = (Name.MONTHLY_FEE, Name.TRADE_FEE, Name.OTR_FEE, Name.DAILY_ORDERS, Name.EXCESS_ORDER_FEE)
+FIRMS_DAY = ("firm", "version__day__segment", "version__day__date")
 PAID = (Item.PAYMENT, Item.REFUND)
 
 
@@ -78,12 +81,19 @@ class Statement(FirmReport):
         )
 
     def work_out(self) -> list[Charge]:
-        charges = [*self._membership(), *self._trading(), *self._error_fees(), *self._proceedings()]
+        charges = [
+            *self._membership(),
+            *self._trading(),
+            *self._ratios(),
+            *self._excess_orders(),
+            *self._error_fees(),
+            *self._proceedings(),
+        ]
         return sorted(charges, key=lambda charge: (charge.firm.code, charge.day))
 
     @cached_property
     def _tariff(self) -> list[Parameter]:
-        rows = Parameter.objects.filter(name__in=[Name.MONTHLY_FEE, Name.TRADE_FEE], withdrawn=False)
+        rows = Parameter.objects.filter(name__in=TARIFF, withdrawn=False)
         return list(rows.order_by("-valid_from"))
 
     def _rate(self, name: Name, segment: str, day: date) -> Decimal | None:
@@ -93,7 +103,9 @@ class Statement(FirmReport):
 
     @property
     def has_tariff(self) -> bool:
-        return any(row.valid_from <= self.days[1] for row in self._tariff)
+        return any(
+            row.valid_from <= self.days[1] for row in self._tariff if row.name in (Name.MONTHLY_FEE, Name.TRADE_FEE)
+        )
 
     def _membership(self) -> Iterator[Charge]:
         """A whole month's fee for any part of it, at the rate of the firm's first day in the month."""
@@ -119,6 +131,40 @@ class Statement(FirmReport):
             words = _("Trading fee: %(count)s sides at %(rate)s euro") % {"count": shown(count), "rate": shown(rate)}
             article = Segment(segment).edition(day).parameters[Name.TRADE_FEE]
             yield Charge(firms[firm], day, segment, "trading_fee", words, money(count * rate), article)
+
+    def _closed(self, fee: Name) -> QuerySet:
+        """The month's ratios in each day's latest close, on the segments that have ever had this fee."""
+        segments = {row.segment for row in self._tariff if row.name == fee}
+        days = Q(version__day__date__range=self.days, version__day__segment__in=segments)
+        return Ratio.objects.filter(self._own("firm"), days, version__day__current=F("version")).order_by()
+
+    def _daily(self, key: tuple[int, str, date], fee: Name, item: str, words: Any, count: int) -> Iterator[Charge]:
+        firm, segment, day = key
+        if count > 0 and (rate := self._rate(fee, segment, day)):
+            words %= {"count": shown(count), "rate": shown(rate)}
+            article = Segment(segment).edition(day).parameters[fee]
+            yield Charge(self._firms[firm], day, segment, item, words, money(count * rate), article)
+
+    @cached_property
+    def _firms(self) -> dict[int, Firm]:
+        return Firm.objects.in_bulk()
+
+    def _ratios(self) -> Iterator[Charge]:
+        words = str(_("Exceeded order-to-trade ratios: %(count)s at %(rate)s euro"))
+        for row in self._closed(Name.OTR_FEE).filter(exceeded=True).values_list(*FIRMS_DAY).annotate(Count("pk")):
+            yield from self._daily(row[:3], Name.OTR_FEE, "ratio_fee", words, row[3])
+
+    def _excess_orders(self) -> Iterator[Charge]:
+        """Over all of a segment's instruments. Rejected messages are not counted."""
+        ratios = self._closed(Name.EXCESS_ORDER_FEE)
+        words = str(_("Entries and amendments beyond the day's most: %(count)s at %(rate)s euro"))
+        for firm, segment, day, weighted in ratios.values_list(*FIRMS_DAY).annotate(Sum("orders")):
+            most = self._rate(Name.DAILY_ORDERS, segment, day)
+            if most is not None and weighted > most:  # No message weighs less than one order.
+                key = (firm, segment, day)
+                tallies = ratios.filter(**dict(zip(FIRMS_DAY, key, strict=True))).values_list("tally", flat=True)
+                sent = sum(events[Kind.ENTRY] + events[Kind.AMENDMENT] for events, _volumes in tallies)
+                yield from self._daily(key, Name.EXCESS_ORDER_FEE, "excess_order_fee", words, sent - int(most))
 
     def _error_fees(self) -> Iterator[Charge]:
         claims = Claim.objects.visible_to(self.user).filter(

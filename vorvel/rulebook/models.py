@@ -33,6 +33,9 @@ class Name(models.TextChoices):
     DIVIDEND_SURCHARGE = "dividend_surcharge_pct", _("Surcharge on a dividend missed through a fail, in per cent")
     MONTHLY_FEE = "monthly_fee", _("Fee for each month of membership, in euro")
     TRADE_FEE = "trade_fee", _("Fee for each side of a trade, in euro")
+    OTR_FEE = "otr_fee", _("Fee for each exceeded order-to-trade ratio, in euro")
+    DAILY_ORDERS = "daily_orders", _("Most entries and amendments by one firm in a day")
+    EXCESS_ORDER_FEE = "excess_order_fee", _("Fee for each entry or amendment beyond the day's most, in euro")
 
 
 class ParameterQuerySet(Published):
