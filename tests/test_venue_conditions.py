@@ -15,9 +15,11 @@ from surveillance.books.viewer import Viewer
 from surveillance.replay.service import request_replay
 from tests.counter import message
 from tests.floor import Floor, micros, period, share
-from tests.helpers import BOND, DAY, NEXT_DAY, OTHER_BOND, SHARE, event, trade
+from tests.flows import flow
+from tests.helpers import BOND, DAY, NEXT_DAY, OTHER_BOND, SHARE, event, rows_of, trade
 from tests.talks import with_rfq
 from tests.test_interventions import correct, figures
+from tests.test_matching_property import listed, simulate
 from tests.test_replay import Day
 from trading.conditions.service import Conditions
 from trading.matching.reasons import Reason
@@ -232,3 +234,23 @@ def test_what_is_refused(office):
         ("hours", {"segment": "rfq", "matching_at": "17:45"}, "has no such figure"),
     ]:
         assert reason in str(office.intervene(kind, "09:00", status=400, **said))
+
+
+def test_a_random_day_under_many_interventions_replays_as_it_was_simulated(office, empty):
+    isins = listed(empty, "aim", 4)
+    for kind, start, end, said in [
+        ("hours", "07:00", "23:00", {"entry_from": "07:45", "matching_at": "17:40"}),
+        ("auction", "08:55", "09:20", {}),
+        ("halt", "10:00", "10:30", {}),
+        ("auction", "10:30", "11:30", {}),
+        ("other_limits", "12:00", "14:00", {"step_pct": 1, "limit_pct": 3}),
+        ("auction", "13:00", "13:30", {}),
+        ("other_limits", "15:00", None, {"no_static_limit": True, "no_dynamic_limit": True}),
+    ]:
+        office.intervene(kind, start, end, segment="aim", **said)
+    office.move_to(f"{NEXT_DAY} 08:00")
+    out = simulate(empty, [row for isin in isins for row in flow(2, DAY, isin, 150, True)], "aim")
+    assert f"{DAY}T11:30" in (out / "trades.csv").read_text().replace(" ", "T")
+    for kind in ("orders", "trades"):
+        empty.load(kind, out / f"{kind}.csv", "--segment", "aim")
+    assert rows_of(empty.run("replay", DAY, "--segment", "aim")) == []
