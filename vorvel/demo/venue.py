@@ -22,7 +22,7 @@ from vorvel.base import clock
 from vorvel.base.errors import Refusal
 from vorvel.base.jobs import State
 from vorvel.calendars.models import Amendment, Kind, VenueCalendars
-from vorvel.demo import acting, answers, bygones, cases, discipline, placing, registers, settling
+from vorvel.demo import acting, announcing, answers, bygones, cases, discipline, placing, registers, settling
 from vorvel.demo.abuse import suspects
 from vorvel.demo.books import MadeDay
 from vorvel.demo.desk import Desk
@@ -124,6 +124,7 @@ def fill(password: str, samples: Path, day_count: int = 22) -> None:
     desk.fails.sell_out()
     desk.fails.buy_in()
     desk.now()
+    announcing.announce(securities[0].isin)
     suspects.judge()
     settling.obstacle()
     settling.regulators_files(days[-1], securities[0].isin)
