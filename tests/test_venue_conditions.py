@@ -137,7 +137,7 @@ class TestAuctions:
 
 
 class TestOrderEntry:
-    def test_art_72_it_is_prolonged_on_its_own(self, office):
+    def test_art_72_it_is_prolonged_on_its_own(self, office, empty):
         said = {"trading_from": "09:30", "entry_from": "08:40", "matching_at": "17:45"}
         office.intervene("hours", "08:00", "23:00", isin=BOND, **said)
         floor = floor_of()
@@ -148,6 +148,12 @@ class TestOrderEntry:
         assert floor.close().times == ["17:45:00 closing_auction"]
         conditions = Conditions("bonds-od", TODAY)
         assert [conditions.is_prolonged_past(clock.at(TODAY, time(17, minute))) for minute in (54, 55)] == [True, False]
+        office.move_to(f"{NEXT_DAY} 08:00")
+        warned = []
+        for at in ("17:55", "17:56"):
+            empty.trades(trade(at, at, phase="closing_auction"))
+            warned.append("outside trading hours" in empty.told)
+        assert warned == [False, True]
 
 
 def test_rules_2061_and_2062_another_order_and_another_interval(office, empty):

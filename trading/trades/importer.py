@@ -151,6 +151,7 @@ class TradeImporter(common.DayImporter):
         overtime = timedelta(seconds=hours.random_end_seconds.value if hours.random_end_seconds else 0)
         if edition.limits:  # The closing auction may be prolonged once, and then has a second random end.
             overtime = 2 * overtime + timedelta(minutes=edition.limits.closing_volatility_minutes.value)
+        overtime += conditions.longer_entry(listing)[1]
         return conditions.opening(listing), clock.at(day, hours.closes.value) + conditions.shifts(listing)[1] + overtime
 
     def _note_oddities(self, row: dict[str, Any], day: date) -> None:
