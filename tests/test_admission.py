@@ -308,3 +308,15 @@ def test_on_rfq_a_request_that_is_examined_out_of_turn_leaves_a_record(office):
     assert all(word in str(office.read(second.case, "lister")) for word in (first.case, "It is urgent."))
     assert not any(word in str(office.read(second.case, "b")) for word in (first.case, "It is urgent."))
     assert "passed_over" not in str(office.read(first.case, "lister"))
+
+
+def test_on_rfq_an_issuer_that_consents_has_its_accounts_checked_and_the_notice_says_how_it_trades(office):
+    row = {"issuer_consents": True, "compartment": "domestic", "dealing": "flat"}
+    assert Request(office, row, segment="rfq", who="b").checklist()["accounts_named"] is None
+    row |= {"isin": SECOND, "website": "example.org", "accounts_date": "2025-12-31"}
+    request = Request(office, row, segment="rfq", who="b").submitted()
+    assert request.checklist()["accounts_online"] is None
+    request.announced()
+    assert "Clean or flat: Flat" in office.notices()[-1]
+    listing = Listing.objects.get(instrument__isin=SECOND)
+    assert (listing.issuer_approved, str(listing.instrument.issuer.accounts_date)) == (True, "2025-12-31")

@@ -264,3 +264,26 @@ def test_the_frozen_copy_leaves_out_answers_that_no_longer_apply(office):
     assert "The firm settles: Directly" in copy
     assert "Power to sign: Yes. This person has the power to bind the firm." in copy
     assert not [words for words in ("Custode", "Good repute") if words in copy]
+
+
+def test_sec_100_2_an_unauthorised_company_from_outside_the_eu_names_consobs_agreement(office):
+    case = office.drafted("aim")
+    declared = {"internal_audit": True, "good_repute": True}
+    office.fill(case, "authorisation", category="own_account_company", services=["own_account"], **declared)
+    assert not office.sections(case)["authorisation"]["missing"]
+    office.fill(case, "firm", country="CH")
+    assert set(office.sections(case)["authorisation"]["missing"]) == {"home_agreement"}
+    office.fill(case, "authorisation", home_agreement="Example Authority, 1 January 2020")
+    office.take(case, "new", "submit")
+
+
+def test_a_firm_that_trades_on_vorvel_bonds_joins_rfq_and_stays_when_it_leaves_the_order_book(office):
+    office.admitted(office.submitted(roles=["observer"]), code="NEW")
+    office.open("new", "application", "start", "rfq", status=400)
+    firm = Membership.objects.get(firm__code="NEW").firm_id
+    office.send("desk", "PATCH", f"firms/{firm}/", {"on_vorvel_bonds": True, "reason": "It does."}, 200)
+    office.admitted(office.submitted("rfq", ["respondent"]))
+    office.take(
+        office.open("new", "resignation", "resign", last_day="2026-03-03"), "desk", "accept", last_day="2026-03-03"
+    )
+    assert Membership.objects.get(firm=firm, ended_on=None).segment == "rfq"

@@ -327,3 +327,11 @@ def test_an_announced_change_can_be_called_off(office):
     )
     office.move_to("2026-03-04 10:00")
     assert (bond().lot, bond().lot_on(date(2026, 3, 4)), subjects()[-1]) == (1000, 1000, "Change called off")
+
+
+def test_a_fund_that_no_longer_qualifies_leaves_the_market(office):
+    office.open("a", "disclosure", "report", status=400, isin=BOND, subject="fund_status", day="2026-02-27", text="So.")
+    Instrument.objects.filter(isin=BOND).update(type="fund_unit", maturity=None)
+    disclose(office, "fund_status", "2026-02-27")
+    assert bond().removed_on == date(2026, 3, 3)
+    assert "First day without trading: 3 Mar 2026" in office.notices()[0]

@@ -243,3 +243,30 @@ def test_a_monthly_statement(office, empty):
     ]
     assert [row["amount"] for row in office.rows("b", "statements/")] == ["400.00", "2.25"]
     assert "CHARGED IN THE MONTH 5,653.00" in text_of_pdf(office.client("a").get("/settlement/statement/?export=pdf"))
+
+
+def test_rfq_art_9_a_bond_trades_flat_from_the_day_of_its_notice(office, empty):
+    bond(empty, "rfq", coupon=4, day_count="30E/360", maturity="2030-01-04")
+    office.open("lister", "instrument-change", "dealing", "rfq", isin=BOND, dealing="flat", effective_on="2026-03-03")
+    assert "from 3 Mar 2026: Flat" in office.notices()[0]
+    office.move_to("2026-03-03 18:00")
+    for day, interest in ((DAY, "60.00"), ("2026-03-03", "0.00")):  # 60 days of 4% on 9,000.
+        load(empty, f"T1,{day} 10:00,{BOND},100,9000,A,B", segment="rfq")
+        assert rows_of(empty.run("report", "settlement", day, "--segment=rfq"))[0]["accrued_interest"] == interest
+
+
+def test_rule_6020_2_a_wrong_entry_is_reversed_and_sent_again_until_the_next_day(office, empty):
+    load(empty, f"T1,{DAY} 09:30,{SHARE},5,100,A,B", f"T2,{DAY} 09:31,{SHARE},5,100,S,B", segment="aim")
+    said = {"day": DAY, "trade_id": "T1", "reasons": "It went to the wrong depository."}
+    assert "sent no entry" in str(office.open("a", "wrong-entry", "request", "aim", 400, **said))
+    send(office)
+    assert "no trade" in str(office.open("a", "wrong-entry", "request", "aim", 400, **said | {"trade_id": "T2"}))
+    office.move_to("2026-03-03 23:00")
+    case, unanswered = (office.open(who, "wrong-entry", "request", "aim", **said) for who in "ab")
+    Listing.objects.filter(segment="aim").update(depository="Other")
+    office.take(case, "desk", "cancel", agreed=True)
+    send(office)
+    assert list(Batch.objects.order_by("pk").values_list("trades", "reversals")) == [(2, 0), (0, 1), (1, 0)]
+    office.move_to("2026-03-04 00:01")
+    assert office.read(unanswered)["stage"] == "lapsed"
+    assert "ran out on 3 Mar 2026 (Rule 6020.2)" in str(office.open("a", "wrong-entry", "request", "aim", 400, **said))

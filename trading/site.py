@@ -13,6 +13,7 @@ from trading.review import views as review
 from trading.review.professional import PROFESSIONAL
 from trading.settlement import api as settlement_api
 from trading.settlement import views as settlement
+from trading.settlement.corrections import WRONG_ENTRY
 from trading.settlement.obstacles import OBSTACLE
 from trading.trades import api as trades_api
 from trading.trades import views as trades
@@ -66,5 +67,5 @@ site = Site(
         Panel(Can.SETTLE, "trading/batches_panel.html", settlement.panel),
     ],
     searched=["trades"],
-    procedures=[PROFESSIONAL, PLACEMENT, *fail_steps.PROCEDURES, OBSTACLE],
+    procedures=[PROFESSIONAL, PLACEMENT, *fail_steps.PROCEDURES, OBSTACLE, WRONG_ENTRY],
 )

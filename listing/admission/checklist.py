@@ -47,6 +47,8 @@ LABELS = {
     "annex_d": _("Annex D, signed by the member"),
     "resolution": _("The issuer's resolution that approves the request"),
     "website": _("The issuer's website has its accounts and documents"),
+    "accounts_online": _("The issuer's website has its yearly accounts"),
+    "accounts_named": _("The issuer's website and the date of its latest accounts are given"),
     "new_issuer_resolution": _("The resolution of an issuer that is new to the market"),
     "convertible_document": _("The issue document covers the issuer, the conversion and the issue's purpose"),
     "disclosure_undertaking": _("The issuer undertakes the duties of disclosure"),

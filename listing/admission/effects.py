@@ -120,8 +120,8 @@ def listing_for(act: Act, facts: dict[str, Any]) -> Listing:
     where = {"instrument": instrument, "segment": act.case.segment}
     listing = Listing.objects.filter(**where).first() or Listing(**where)
     listing.proposer, listing.removed_on = act.case.firm, None
-    listing.issuer_approved |= act.case.issuer_id is not None
-    for name in (*OF_LISTING, "settlement_days"):
+    listing.issuer_approved |= act.case.issuer_id is not None or facts["issuer_consents"]
+    for name in (*OF_LISTING, "settlement_days", "dealing"):
         setattr(listing, name, facts[name])
     return listing
 

@@ -12,6 +12,7 @@ from stdnum.exceptions import InvalidChecksum
 
 from listing.bonds import rules as bonds
 from listing.bonds.figures import LACKS
+from listing.instruments.models import Dealing
 from membership.firms.forms import LeiField
 from vorvel.base import exact
 from vorvel.base.validators import validate_positive
@@ -72,6 +73,7 @@ NEEDED_BY = {
     "own_group": ["issuer_group"],
     "website": ["website"],
     "accounts_age": ["accounts_date"],
+    "accounts_online": ["issuer_consents", "website", "accounts_date"],
     "price_documents": ["price_documents_date"],
     "new_issuer_resolution": ["listed_elsewhere"],
     "underlying": ["underlying"],
@@ -88,6 +90,7 @@ NEEDED_BY = {
 TERMS = [
     *("trading_start", "lot", "control_price", "price_documents_date", "tick", "liquidity_band", "ems", "day_count"),
     *("depository", "settlement_days", "compartment", "specialist", "min_quantity", "max_spread_pct", "conflicts"),
+    "dealing",
 ]
 # The ticks and waivers that rest on a term. Those on any other fact are all of them.
 RESTING_ON: dict[str, tuple[str, ...]] = dict.fromkeys(TERMS, ()) | {
@@ -141,6 +144,7 @@ class FactsForm(CaseForm):
     depository = text(_("Depository"))
     settlement_days = Whole(label=_("Settlement days"), min_value=0, max_value=99, required=False)
     compartment = choice(_("Settlement compartment"), Compartment.choices)
+    dealing = choice(_("Clean or flat"), Dealing.choices)
     specialist = text(_("Specialist's code"), max_length=100)
     min_quantity = Amount(_("Specialist's minimum quantity"))
     max_spread_pct = Amount(
@@ -151,6 +155,7 @@ class FactsForm(CaseForm):
     priip = flag(_("A key information document is due"))
     listed_elsewhere = flag(_("It is already on an EU regulated market or MTF"))
     on_vorvel_bonds = flag(_("It is or was on Vorvel Bonds"))
+    issuer_consents = flag(_("The issuer consents to the admission"))
     spac = flag(_("The issuer was set up to make an acquisition"))
 
     def adapt(self) -> None:
@@ -171,8 +176,11 @@ class FactsForm(CaseForm):
 
 def asked(case: Case) -> list[str]:
     edition = case.edition
-    left_out = {name for check, names in NEEDED_BY.items() if check not in edition.checks for name in names}
+    left_out = {name for names in NEEDED_BY.values() for name in names}
+    left_out -= {name for check in edition.checks for name in NEEDED_BY.get(check, ())}
     left_out.add("specialist" if case.firm_id else "offers_specialist")  # A member offers only itself.
     if not edition.admission.compartments:
         left_out.add("compartment")
+    if not case.article("dealing"):
+        left_out.add("dealing")
     return [name for name in FactsForm.base_fields if name not in left_out]

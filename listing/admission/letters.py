@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 from listing.admission.checklist import Checklists
 from listing.admission.drafting import chosen
 from listing.admission.models import State
+from listing.instruments.models import Dealing
 from listing.models import Appointment, Candidate, Listing
 from membership.procedures import reasons, sentence
 from vorvel.base import clock
@@ -104,6 +105,7 @@ def particulars(listing: Listing, appointments: list[Appointment]) -> list[str]:
     instrument, edition = listing.instrument, Segment(listing.segment).edition(listing.trading_start)
     usual = edition.terms["rights-settlement" if instrument.type == "unexercised_right" else "settlement"]
     cycle = describe(usual) if listing.settlement_days is None else f"T+{listing.settlement_days}"
+    dealing = Dealing(listing.dealing or Dealing.CLEAN)
     quoting = []
     for appointment in appointments:
         quoting += [f"{appointment.get_role_display()}: {appointment.firm}"]
@@ -118,6 +120,11 @@ def particulars(listing: Listing, appointments: list[Appointment]) -> list[str]:
         *lines_of(listing, "trading_start"),
         _("Lot: %(lot)s, and its multiples") % {"lot": shown(listing.lot)},
         *lines_of(listing, "control_price tick liquidity_band ems depository compartment"),
+        *(
+            [f"{_('Clean or flat')}: {dealing.label}"]
+            if edition.articles.get("dealing") and instrument.coupon != 0
+            else []
+        ),
         f"{_('Settlement')}: {cycle}",
         *(quoting or [_("No specialist")]),
     ]

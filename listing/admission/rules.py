@@ -66,6 +66,7 @@ CONDITIONS: dict[str, Callable[[Facts, Setting], object]] = {
     "listed_elsewhere": lambda facts, at: facts["listed_elsewhere"],
     "short_path": lambda facts, at: facts["on_vorvel_bonds"],
     "long_path": lambda facts, at: not facts["on_vorvel_bonds"],
+    "consented_long_path": lambda facts, at: facts["issuer_consents"] and not facts["on_vorvel_bonds"],
     "professional": lambda facts, at: at.edition.parent_segment,
     "not_professional": lambda facts, at: not at.edition.parent_segment,
 }
@@ -178,6 +179,7 @@ COMPUTED: dict[str, Callable[[Facts, Setting], Result]] = {
     "not_listed": lambda facts, at: Result(not at.is_listed),
     "same_instrument": agrees_with_the_register,
     "issuer_type": issuer_may_ask,
+    "accounts_named": lambda facts, at: Result(True if facts["website"] and facts["accounts_date"] else None),
     "formerly_listed": lambda facts, at: Result(at.is_debt and facts["on_vorvel_bonds"]),
     "own_group": lambda facts, at: Result(not at.is_own_group),
     "issuer_kind": issuer_is_of_a_kind_allowed,

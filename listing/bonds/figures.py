@@ -29,10 +29,12 @@ class FiguresForm(forms.Form):
     settlement_date = DayField(label=_("Settlement date"), required=False)
 
     def __init__(self, data: Any, *, listing: Listing) -> None:
-        self.bond, self.usual = listing.instrument.bond, listing.settlement_day(clock.today(), VenueCalendars())
+        self.bond, self.usual = listing.bond_on(clock.today()), listing.settlement_day(clock.today(), VenueCalendars())
         for offer in listing.placements.all()[:1] if listing.is_only_placed else ():
             self.usual = max(self.usual, offer.settlement_date)
         super().__init__(data, initial={"settlement_date": self.usual})
+        if listing.is_flat_on(clock.today()):
+            self.fields["price"].label = _("Flat price")
 
     @property
     def lack(self) -> Any:

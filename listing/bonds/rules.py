@@ -51,6 +51,7 @@ class Bond:
     frequency: int = 1
     interest_start: date | None = None
     first_coupon: date | None = None
+    flat: bool = False  # Its price includes the interest.
 
     @cached_property
     def _at_month_end(self) -> bool:
@@ -100,6 +101,8 @@ class Bond:
 
     def accrued(self, settlement: date) -> Fraction:
         """Nothing before interest starts to run, nor from maturity."""
+        if self.flat:
+            return Fraction()
         start, _end = next(self.periods(settlement), (settlement, settlement))
         return Fraction(self.coupon) * self.years(min(start, settlement), settlement)
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, Self
@@ -29,6 +30,11 @@ POSITIVE: dict[str, Any] = {"null": True, "blank": True, "validators": [validate
 class Quotation(models.TextChoices):
     PERCENT = "percent", _("Per cent of nominal")
     UNIT = "unit", _("Per unit")
+
+
+class Dealing(models.TextChoices):
+    CLEAN = "clean", _("Clean: the buyer also pays accrued interest")
+    FLAT = "flat", _("Flat: the price includes accrued interest")
 
 
 class IssuerQuerySet(GuardedQuerySet):
@@ -169,6 +175,13 @@ class Listing(Recorded):
     settlement_days = models.PositiveSmallIntegerField(_("settlement days"), null=True, blank=True)
     depository = models.CharField(_("depository"), max_length=255, blank=True)
     compartment = models.CharField(_("settlement compartment"), max_length=20, choices=Compartment, blank=True)
+    dealing = models.CharField(
+        _("clean or flat"),
+        max_length=10,
+        choices=Dealing,
+        blank=True,
+        help_text=_("For a coupon bond. If empty, clean."),
+    )
     issuer_approved = models.BooleanField(_("the issuer asked for the admission, or approved it"), default=False)
     professional_only = models.BooleanField(_("for professional investors only"), default=False)
     proposer = models.ForeignKey(
@@ -216,6 +229,15 @@ class Listing(Recorded):
             return later[0].old
         due = [change for change in changes if change.effective_on <= day and not change.applied]
         return due[-1].new if due else getattr(self, field)
+
+    def is_flat_on(self, day: date) -> bool:
+        """Of a trade made on that day."""
+        may_be = Segment(self.segment).edition(day).articles.get("dealing")
+        return bool(may_be) and self._value_on("dealing", day) == Dealing.FLAT
+
+    def bond_on(self, day: date) -> bonds.Bond | bonds.Lack:
+        bond = self.instrument.bond
+        return replace(bond, flat=True) if isinstance(bond, bonds.Bond) and self.is_flat_on(day) else bond
 
     def ticks(self, day: date) -> Ladder | None:
         edition, kind = Segment(self.segment).edition(day), self.instrument.type

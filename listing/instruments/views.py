@@ -61,7 +61,13 @@ class ListingForm(RecordForm):
             "offered_by",
             "removed_on",
             "removal_not_before",
+            "dealing",
         ]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not Segment(self.instance.segment).edition(clock.today()).articles.get("dealing"):
+            del self.fields["dealing"]
 
     def clean_lot(self) -> Any:
         lot, least = self.cleaned_data["lot"], self.instance.instrument.denomination

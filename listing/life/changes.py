@@ -1,4 +1,4 @@
-"""Changes that the venue announces for a later day (lots, ticks, EMS, groups, liquidity bands), and the ESG list."""
+"""Changes that the venue announces for a later day (such as lots, ticks and liquidity bands), and the ESG list."""
 
 import re
 from datetime import date
@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from listing.instruments.models import BANDS
+from listing.instruments.models import BANDS, Dealing
 from listing.instruments.rules import has_bands
 from listing.life import shared
 from listing.models import Change, Listing
@@ -79,6 +79,19 @@ class TickForm(Dated, shared.OnInstruments):
 
     def values(self) -> dict[Listing, Any]:
         return dict.fromkeys(self.listings, self.cleaned_data["tick"])
+
+
+class DealingForm(Dated, shared.OnInstruments):
+    field_name = "dealing"
+    several = True
+    dealing = OneOf(_("Clean or flat"), Dealing.choices)
+    field_order = ["isin", "dealing"]
+
+    def clean(self) -> None:
+        self.refuse_pending("isin", self.listings)
+
+    def values(self) -> dict[Listing, Any]:
+        return dict.fromkeys(self.listings, self.cleaned_data["dealing"])
 
 
 class TableForm(Dated):
@@ -274,6 +287,14 @@ CHANGE = about_instruments(
             "bands",
             applies=lambda case: case.edition.ticks.by_band,
         ),
+        dated_step(
+            "dealing",
+            _("Change to clean or flat"),
+            _("Change to clean or flat trading"),
+            DealingForm,
+            "dealing",
+            applies=lambda case: case.article("dealing"),
+        ),
         Step(
             "esg",
             _("Change the ESG list"),
@@ -293,6 +314,9 @@ CHANGE = about_instruments(
     describe=shared.describe,
     summary=lambda case: [
         *shared.summary(case),
-        (_("From"), shown(case.said("lot", "tick", "ems", "groups", "bands").get("effective_on") or case.closed_at)),
+        (
+            _("From"),
+            shown(case.said("lot", "dealing", "tick", "ems", "groups", "bands").get("effective_on") or case.closed_at),
+        ),
     ],
 )

@@ -30,7 +30,9 @@ FIGURES = {
 }
 DATES = {Subject.EARLY_REDEMPTION: "maturity", Subject.LAST_EXERCISE: "last_exercise"}
 ENDING = [*DATES, Subject.VALUATION]
+REMOVING = [Subject.VALUATION, Subject.FUND_STATUS]  # From their own day.
 TYPES = {
+    Subject.FUND_STATUS: ["fund_unit"],
     Subject.VALUATION: ["certificate", "covered_warrant"],
     Subject.LAST_EXERCISE: ["convertible_bond", "certificate", "covered_warrant", "warrant", "right"],
 }
@@ -77,7 +79,7 @@ def record(act: Act) -> None:
 
     if not is_for_later(case):
         take_figures(act)
-    if subject in ENDING:
+    if subject in (*DATES, *REMOVING):
         _move_removal(act, instrument, subject, said["day"])
     shared.tell_other_proposers(act)
     if subject == Subject.ACCOUNTS and said["day"] > (instrument.issuer.accounts_date or date.min):
@@ -114,7 +116,7 @@ def _move_removal(act: Act, instrument: Instrument, subject: Subject, day: date)
     for listing, was in listings.items():
         if was < tomorrow:
             listing.removed_on, listing.removal_not_before = max(was, listing.trading_start), was
-        elif subject == Subject.VALUATION:
+        elif subject in REMOVING:
             listing.removed_on = max(min(was, calendars.trading.on_or_after(max(day, tomorrow))), listing.trading_start)
         elif (listing.removal_day(calendars) or date.max) < tomorrow:
             listing.removal_not_before = calendars.trading.on_or_after(tomorrow)
@@ -130,6 +132,9 @@ def notice(act: Act) -> Text:
         for n in FIGURES.get(said["subject"], [])
         if said[n] is not None
     ]
+    if said["subject"] == Subject.FUND_STATUS:
+        day = shared.listing_of(act.case).removal_day(VenueCalendars())
+        figures.append(f"{_('First day without trading')}: {shown(day)}")
     heading = f"{instrument}. {Subject(said['subject']).label}: {shown(said['day'])}."
     return Text(f"{Subject(said['subject']).label}: {instrument.name}", [heading, *figures, said["text"]])
 

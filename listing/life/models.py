@@ -19,6 +19,7 @@ class Subject(models.TextChoices):
     OUTSTANDING = "outstanding", _("New amount or number outstanding")
     TERMS = "terms", _("Change of terms or of the underlying")
     REQUIREMENT_LOST = "requirement_lost", _("An admission requirement is no longer met")
+    FUND_STATUS = "fund_status", _("The issuer no longer qualifies as a fund")
     OTHER = "other", _("Other information")
 
 
@@ -71,7 +72,9 @@ class Change(models.Model):
 
     def __str__(self) -> str:
         facts = {"what": capfirst(self.model_field.verbose_name), "day": shown(self.effective_on)}
-        return _("%(what)s from %(day)s: %(value)s") % (facts | {"value": shown(self.value)})
+        return _("%(what)s from %(day)s: %(value)s") % (
+            facts | {"value": dict(self.model_field.choices or ()).get(self.new) or shown(self.value)}
+        )
 
     @property
     def model_field(self) -> models.Field:
@@ -85,5 +88,5 @@ class Change(models.Model):
 
 
 FIGURE_CHANGES = models.Prefetch(
-    "changes", Change.objects.filter(field__in=["lot", "ems", "turnover_group", "liquidity_band", "tick"])
+    "changes", Change.objects.filter(field__in=["lot", "ems", "turnover_group", "liquidity_band", "dealing", "tick"])
 )

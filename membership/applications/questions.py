@@ -72,8 +72,18 @@ class AuthorisationForm(CaseForm):
         _("For a company without authorisation: its directors, controllers and heads of trading are of good repute."),
         required=False,
     )
+    home_agreement = Line(
+        _("Consob's agreement with the home supervisor"),
+        _("For an unauthorised company that is based outside the EU: the supervisor, and the agreement's date."),
+        required=False,
+    )
 
     def adapt(self) -> None:
+        country = self.case.firm.country if self.case.firm else self.case.filled.get("country")
+        if self.case.article("home-agreement") and not rules.is_in_the_eu(country or ""):
+            self.cite("home_agreement", self.case.article("home-agreement"))
+        else:
+            self.drop("home_agreement")
         categories, self.minimum = self.edition.members.categories, self.edition.admission.member_resources
         self.narrow("category", categories.value if categories else ())
         if self.minimum:
@@ -91,7 +101,7 @@ class AuthorisationForm(CaseForm):
         category = self.cleaned_data.get("category")
         unauthorised = category == Category.OWN_ACCOUNT_COMPANY  # Sec. 100.1 e
         self.only_if(not unauthorised, "authority", "authorisation_number")
-        self.only_if(unauthorised, "good_repute")
+        self.only_if(unauthorised, "good_repute", "home_agreement")
         self.only_if(unauthorised or category == Category.OTHER_AUTHORISED, "internal_audit")
         if unauthorised and "clients" in self.cleaned_data.get("services", ()):
             self.add_error("services", _("Without authorisation a firm can deal only on its own account."))

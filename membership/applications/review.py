@@ -55,7 +55,7 @@ def all_are_met(case: Case) -> Any:
 
 
 def may_extend(case: Case) -> Any:
-    if not rules.may_extend(case.edition, trading_segments(case)):
+    if not (rules.may_extend(case.edition, trading_segments(case)) or (case.firm and case.firm.on_vorvel_bonds)):
         assert case.edition.members.extension_of
         message = _("Only a direct member of another of the venue's bond segments can apply (%(article)s).")
         return message % {"article": citation(case.edition.members.extension_of.article)}

@@ -29,6 +29,8 @@ def reached(case: Case) -> list[Membership]:
         return base is not None and case.segment in base.value
 
     others = Membership.objects.on(today).filter(firm=case.firm_id or 0)
+    if case.kind == "resignation":  # A firm that trades on Vorvel Bonds keeps its ground for them.
+        others = others.filter(firm__on_vorvel_bonds=False)
     return [*filter(None, [membership_of(case)]), *(other for other in others if depends(other.segment))]
 
 

@@ -138,7 +138,7 @@ class MarketDay:
         listing, day, conditions = self.listings[isin], self.day, self.conditions
         instrument, carried = listing.instrument, self._carried_prices.get(listing.pk)
         appointed, removal = self._appointments[listing.pk], listing.removal_day(self.calendars) or date.max
-        offer, bond = self._offers.get(listing.pk), instrument.bond if self.edition.requests else None
+        offer, bond = self._offers.get(listing.pk), listing.bond_on(day) if self.edition.requests else None
         return Terms(
             isin=isin,
             edition=self.edition,

@@ -151,7 +151,7 @@ class Sight:
 
     def _yield(self, story: Story, isin: str, price: Decimal | None) -> Decimal | None:
         listing = self.day.listings[isin]
-        if not (price and isinstance(bond := listing.instrument.bond, Bond)):
+        if not (price and isinstance(bond := listing.bond_on(self.day.date), Bond)):
             return None
         found = bond.yield_pct(price, story.request.said("settlement_date") or self._settlement_day(isin))
         return None if found is None else exact.rounded(found, YIELD_PLACES)

@@ -14,6 +14,7 @@ from vorvel.accounts.models import GuardedQuerySet
 from vorvel.base import clock
 from vorvel.base.fields import figure_field, price_field, quantity_field
 from vorvel.base.history import Frozen
+from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import Compartment
 
 disputed_trades = Signal()  # Asks for the ids of a `day`'s trades whose cancellation is being decided.
@@ -60,10 +61,11 @@ class InstructionQuerySet(GuardedQuerySet):
 
 
 class Instruction(models.Model):
-    """A trade as a batch sent it. Only `reversed_in` is ever set later."""
+    """A trade as a batch sent it. Only `reversed_in` and `struck_by` are ever set later."""
 
     batch = models.ForeignKey(Batch, models.PROTECT, related_name="instructions")
     reversed_in = models.ForeignKey(Batch, models.PROTECT, null=True, blank=True, related_name="reversed")
+    struck_by = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="+")  # AIM Rule 6020.2
     day = models.ForeignKey(TradingDay, models.PROTECT, related_name="instructions")
     trade_id = models.CharField(max_length=100)
     listing = models.ForeignKey(Listing, models.PROTECT, related_name="+")
@@ -97,10 +99,11 @@ class Instruction(models.Model):
         return Cash(self.consideration, self.accrued_interest)
 
     def is_of(self, trade: Any) -> bool:
-        """A trade that is no longer as it was sent is reversed."""
+        """A trade that is no longer as it was sent is reversed, and so is an entry that was found wrong."""
         accounts = ((trade.buyer_capacity, self.buyer_account), (trade.seller_capacity, self.seller_account))
         return (
-            all(
+            not self.struck_by_id
+            and all(
                 getattr(trade, n) == getattr(self, n)
                 for n in ("listing_id", "buyer_id", "seller_id", "price", "quantity")
             )

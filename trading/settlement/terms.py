@@ -6,7 +6,7 @@ from datetime import date
 from fractions import Fraction
 from functools import cache, cached_property
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, prefetch_related_objects
 
 from listing.bonds.rules import Bond, bond_of
 from listing.instruments.models import Quotation
@@ -48,6 +48,7 @@ class SettlementDay:
         self.day, self.edition, self.calendars = day, day.edition, calendars or VenueCalendars()
         self._usual_date = cache(lambda listing: listing.settlement_day(day.date, self.calendars))
         self._accrued = cache(accrued_on)
+        self._is_flat = cache(lambda listing: listing.is_flat_on(day.date))
 
     @cached_property
     def sent(self) -> dict[str, Instruction]:
@@ -79,6 +80,8 @@ class SettlementDay:
         trades = list(trades)
         unstated = {fill for trade in trades for capacity, fill in _sides(trade) if fill and not capacity}
         logged = lookup.at_fills(self.day, unstated, ["capacity"])
+        if self.edition.articles.get("dealing"):
+            prefetch_related_objects([trade.listing for trade in trades], "changes")
         found = []
         for trade in trades:
             sent = self.sent.get(trade.trade_id)
@@ -90,7 +93,8 @@ class SettlementDay:
             else:
                 day, instrument = self.date_of(trade), trade.listing.instrument
                 is_percent, compartment = instrument.quotation == Quotation.PERCENT, self.compartment_of(trade.listing)
-                cash = rules.cash(trade.price, trade.quantity, is_percent, self._accrued(instrument, day))
+                accrued = Fraction() if self._is_flat(trade.listing) else self._accrued(instrument, day)
+                cash = rules.cash(trade.price, trade.quantity, is_percent, accrued)
             found.append(Settled(trade, day, cash, accounts[0], accounts[1], compartment, sent))
         return found
 

@@ -237,6 +237,7 @@ TERMS = {
     "buy-in-notice": _("Buy-in notice, from the settlement date"),
     "buy-in-expiry": _("Last day to deliver, from the notice"),
     "buy-in-execution": _("Buy-in, from the notice"),
+    "wrong-entry": _("Cancellation of a wrong entry"),
     "cash-settlement": _("Cash settlement, from the settlement date"),
     "sell-out-execution": _("Sell-out, from the notice"),
     "late-notice": _("Day from which a notice after the cut-off counts"),
