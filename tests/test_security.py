@@ -20,6 +20,7 @@ from vorvel.accounts.scopes import scope_of
 pytestmark = pytest.mark.on_sqlite
 commits = pytest.mark.django_db(transaction=True)  # Enrolment is announced after its commit.
 SIGN_IN, ENROL, CODE = "/account/sign-in/", "/account/second-factor/on/", "/account/sign-in/code/"
+RECOVERY = "/account/recovery-codes/"
 
 
 def code_for(secret):
@@ -36,8 +37,7 @@ def sign_in(venue, settings):
         if role:
             passwords[name] = venue.run("create_user", name, "--email", f"{name}@example.org", "--role", *role).strip()
         client = Client(**client)
-        client.password = password or passwords[name]
-        client.answer = client.post(SIGN_IN, {"login": name, "password": client.password})
+        client.answer = client.post(SIGN_IN, {"login": name, "password": password or passwords[name]})
         return client
 
     return sign_in
@@ -45,7 +45,7 @@ def sign_in(venue, settings):
 
 def enrol(client):
     secret = re.search(r"<code[^>]*>(\w+)</code>", client.get(ENROL).text)[1]
-    assert client.post(ENROL, {"code": code_for(secret)}).status_code == 302
+    assert client.post(ENROL, {"code": code_for(secret)}, follow=True).redirect_chain == [(RECOVERY, 302)]
     return secret
 
 
@@ -69,7 +69,6 @@ def test_once_enrolled_every_other_session_needs_the_code_and_it_cannot_be_turne
     first, earlier = sign_in("anna", "listing"), sign_in("anna")
     secret = enrol(first)
     assert earlier.get("/")["Location"] == "/account/confirm/code/?next=/"
-    first.post("/account/confirm/", {"password": first.password})
     assert "cannot deactivate" in first.post("/account/second-factor/off/").text
     later = sign_in("anna")
     assert later.answer["Location"] == CODE

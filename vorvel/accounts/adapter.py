@@ -4,7 +4,6 @@ from typing import Any
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.authentication import get_authentication_records
 from allauth.mfa.adapter import DefaultMFAAdapter
-from allauth.mfa.utils import is_mfa_enabled
 from django.http import HttpRequest
 
 from vorvel.accounts import second_factor
@@ -18,9 +17,9 @@ class AccountAdapter(DefaultAccountAdapter):
         return False
 
     def is_reauthentication_required(self, *, app: str) -> bool:
-        """Someone who is sent to enrol straight from signing in has only just given the password."""
+        """Not of someone who has only just signed in, and is sent on to enrol and to note the recovery codes."""
         records = get_authentication_records(self.request, self.request.user)
-        if records and time.time() - records[-1]["at"] < JUST_SECONDS and not is_mfa_enabled(self.request.user):
+        if records and time.time() - records[-1]["at"] < JUST_SECONDS:
             return False
         return bool(super().is_reauthentication_required(app=app))
 

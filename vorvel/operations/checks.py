@@ -29,10 +29,10 @@ def queue() -> Reading:
     last = Pulse.last(Pulse.WORKER)
     for model in jobs.kinds():
         if held_up := model._default_manager.filter(state=jobs.State.QUEUED).exclude(message="").first():
-            return Reading(_("Queue"), True, held_up.message, last)
+            return Reading(_("Work queue"), True, held_up.message, last)
     words = _("A worker last took the scheduler's work: %(time)s.") % {"time": shown(last)}
     detail = words if last else _("No worker has taken the scheduler's work yet.")
-    return Reading(_("Queue"), is_overdue(last or _installed_at()), detail, last)
+    return Reading(_("Work queue"), is_overdue(last or _installed_at()), detail, last)
 
 
 def mail() -> Reading:

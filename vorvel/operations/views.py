@@ -13,7 +13,7 @@ from vorvel.web import pages
 
 WORK = {
     "Import": _("Imports"),
-    "CloseRequest": _("Closes"),
+    "CloseRequest": _("Closes of days"),
     "ClosePart": _("Parts of large closes"),
     "ReplayPart": _("Parts of replays"),
     "Scan": _("Market-abuse scans"),
@@ -26,7 +26,7 @@ STATES = (State.QUEUED, State.RUNNING, State.DONE, State.REFUSED, State.FAILED)
 class Status(pages.Page, generic.TemplateView):
     needs = Can.READ_STATUS
     template_name = "operations/status.html"
-    title = _("Status")
+    title = _("System status")
     intro = _("Whether what should happen by itself is happening.")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
