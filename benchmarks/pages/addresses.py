@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.conf import settings
+from django.core.exceptions import ObjectDoesNotExist
 from django.test import Client
 
 from benchmarks.pages.copying import FIRST
@@ -48,15 +49,16 @@ class Addresses:
 
     def every(self, only: str = "") -> Iterator[Address]:
         for name, view in dict(known.routes()).items():
-            if name not in known.TABLE:
-                print(f"Left out: {name}, which has no line in tests/addresses.py")
+            try:
+                readers, url = known.TABLE[name].readers, known.url_of(name)
+            except (KeyError, ObjectDoesNotExist):
+                print(f"Left out: {name}, which has no line in tests/addresses.py or no record to show")
                 continue
-            readers = known.TABLE[name].readers
             staff = [user for user in dict.fromkeys(STAFF) if user in readers][: None if name == "home" else 1]
             users = [*staff, *[MEMBER] * (MEMBER in readers)]
             if VISITOR in readers:
                 users = [VISITOR, *[MEMBER] * name.endswith(("book-list", "market-instrument"))]
-            if users and only in (url := known.url_of(name)):
+            if users and only in url:
                 for user in users:
                     yield Address(user, url)
                     yield from self._variants(name, view, user, url)
