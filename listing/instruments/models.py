@@ -108,6 +108,7 @@ class Instrument(Recorded):
     class Meta:
         ordering = ["isin"]
         verbose_name = _("instrument")
+        indexes = [models.Index(name="instruments_by_name", fields=["name"])]
 
     def __str__(self) -> str:
         return f"{self.name} ({self.isin})"

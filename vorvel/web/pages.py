@@ -180,9 +180,14 @@ class ListPage(TablePage):
 
 def _empty_last(model: type[models.Model], key: str) -> OrderBy:
     """On both databases. Saying so of a column that is never empty would keep its index from being used."""
-    name = key.lstrip("-")
-    is_filled = any(field.name == name and not field.null for field in model._meta.concrete_fields)
-    return OrderBy(F(name), descending=key != name, nulls_last=None if is_filled else True)
+    path = key.lstrip("-")
+    return OrderBy(F(path), descending=key != path, nulls_last=None if _is_never_empty(model, path) else True)
+
+
+def _is_never_empty(model: Any, path: str) -> bool:
+    name, _mark, rest = path.partition("__")
+    field = next((field for field in model._meta.concrete_fields if field.name == name and not field.null), None)
+    return bool(field and (not rest or (field.related_model and _is_never_empty(field.related_model, rest))))
 
 
 class Paged(TableQuerysetData):
