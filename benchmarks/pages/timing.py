@@ -55,7 +55,7 @@ class Browser:
             return status
         if status != 200 or not content.startswith(("text/html", "application/json")):
             return None
-        times: list[float] = []
+        times = [first] if first < TARGET_MS / 2 and samples < FULL_SAMPLES else []  # It had nothing slow to keep.
         while len(times) < samples or (
             len(times) < FULL_SAMPLES and statistics.median(times) < TARGET_MS <= max(times)
         ):
@@ -63,7 +63,7 @@ class Browser:
             if status != 200:
                 return status
             times.append(taken)
-            if samples < FULL_SAMPLES and min(first, *times) > 3 * TARGET_MS:
+            if samples < FULL_SAMPLES and min(first, *times) > 2 * TARGET_MS:
                 break
         return Timing(address, first, times)
 
