@@ -27,7 +27,7 @@ LIKELY: dict[str, list[Any]] = {
     "Boolean": [True, True, False],
     "Char": ["Some words", "ZZDEMO000003", "ZZDEMO001001", "BETA"],
 }
-ODD = [
+ODD: list[Any] = [
     None,
     "",
     -1,

@@ -78,4 +78,4 @@ def test_nonsense_in_the_address_is_no_fault(demo, name, value):
 def test_a_filter_that_cannot_be_read_selects_nothing_and_says_so(demo):
     response = signed_in("compliance").get("/prices/?date=tomorrow")
     assert response.context["table"].paginator.count == 0
-    assert "Write a date that exists" in response.text
+    assert "Enter a valid date" in response.text
