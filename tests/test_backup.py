@@ -41,7 +41,11 @@ def everything(folder):
 
 
 def test_everything_comes_back_and_the_work_goes_on(saved, empty, office):
+    with pytest.raises(CommandError, match="not an earlier backup"):
+        empty.run("backup", saved.parent / "secret_key")
     empty.run("flush", "--no-input")
+    with pytest.raises(CommandError, match="Did you mean `restore`"):
+        empty.run("backup", saved)
     shutil.rmtree(saved.parent / "files")
     (saved.parent / "secret_key").write_text("another")
     assert "All were restored" in empty.run("restore", saved)
@@ -94,3 +98,10 @@ def test_a_damaged_backup_changes_nothing_and_a_damaged_store_is_reported(saved,
     with pytest.raises(CommandError, match="holds all the rest"):
         empty.run("backup", saved)
     assert name in empty.told
+    incomplete = saved.with_name("backup-incomplete.zip")
+    with pytest.raises(CommandError, match=name):
+        empty.run("restore", incomplete, "--check")
+    empty.run("restore", saved, "--replace")
+    with pytest.raises(CommandError, match="The rest was restored"):
+        empty.run("restore", incomplete, "--replace")
+    assert everything(saved.parent) == empty.before  # The good file has stayed.

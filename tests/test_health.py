@@ -1,14 +1,18 @@
 """When the checks call something late, and a job that outlives its worker."""
 
+import errno
 from datetime import date
 
 import pytest
+from botocore.exceptions import ClientError
+from django.db import OperationalError
 from django.test import Client
 
 from surveillance.close.service import request_close
 from surveillance.models import CloseRequest
 from tests.helpers import DAY, event, trade
 from vorvel.base import scratch
+from vorvel.operations import tasks
 from vorvel.operations.models import Pulse
 
 pytestmark = pytest.mark.on_sqlite
@@ -65,3 +69,33 @@ def test_a_killed_processs_folder_is_cleared_and_a_working_ones_is_not(settings,
         (tmp_path / "work-left" / "inner").mkdir(parents=True)
         with scratch.scratch_folder() as new:
             assert set(tmp_path.iterdir()) == {working, new}
+
+
+def test_waiting_for_a_fault_to_pass_uses_up_no_try(office, monkeypatch):
+    def perform(job):
+        raise next(errors)
+
+    busy = ClientError({"Error": {"Code": "SlowDown"}}, "PutObject")
+    errors = iter([OSError(errno.ENOSPC, "No space"), busy, OperationalError(), busy, ZeroDivisionError()])
+    monkeypatch.setattr(CloseRequest, "perform", perform)
+    request_close("bonds-od", date(2026, 3, 2))
+    states = []
+    for minute in range(10, 15):
+        office.move_to(f"{DAY} {minute}:30")
+        CloseRequest.resume()
+        states += CloseRequest.objects.values_list("state", "attempts")
+    assert states == [("queued", 0)] * 4 + [("failed", 1)]
+
+
+def test_a_close_during_trading_does_not_silence_the_evenings_alarm(office, empty):
+    empty.trades(trade(1))
+    empty.run("close_day", DAY)
+    assert [late_at(office, at) for at in ("18:59", "19:01")] == [[], ["close"]]
+
+
+def test_storage_that_the_workers_cannot_reach_is_reported(office, monkeypatch):
+    tasks.watch_health()
+    monkeypatch.setattr(tasks.storage, "names", lambda folder: 1 / 0)
+    office.move_to(f"{DAY} 10:06")
+    tasks.watch_health()
+    assert late_at(office, "10:06") == ["storage"]

@@ -94,7 +94,7 @@ def test_members_and_the_demo_need_none(sign_in, settings, tmp_path):
 def test_five_wrong_passwords_bar_an_account_for_five_minutes_from_any_address(sign_in):
     sign_in("member", "firm_user", "--firm", "A")
     for number in range(5):
-        sign_in("member", password="wrong", REMOTE_ADDR=f"192.0.2.{number}")
+        sign_in("member", password="wrong", REMOTE_ADDR=f"192.0.2.{number}", HTTP_HOST=f"localhost:{number + 1}")
     assert "Too many failed login attempts" in sign_in("member").answer.text
     with time_machine.travel(time.time() + 301):
         assert sign_in("member").answer.status_code == 302
@@ -130,6 +130,17 @@ def test_requests_beyond_the_rate_are_refused_until_the_next_minute(office, sett
     assert (office.client("b").get("/api/v1/").status_code, client.get("/healthz").status_code) == (200, 200)
     office.move_to("2026-03-02 10:01")
     assert client.get("/api/v1/").status_code == 200
+
+
+def test_made_up_tokens_do_not_escape_the_rate(office, settings):
+    settings.VORVEL_RATE = 1
+    answers = [Client().get("/api/v1/", headers={"Authorization": f"Bearer {n}"}).status_code for n in range(11)]
+    assert answers == [401] * 10 + [429]
+
+
+def test_a_monitor_may_call_by_any_host_name(empty):
+    answers = [Client().get(url, HTTP_HOST="10.0.0.5:8000").status_code for url in ("/healthz", "/metrics", "/market/")]
+    assert answers == [200, 401, 400]
 
 
 def test_a_request_that_is_too_large_is_refused_unread(empty):

@@ -50,6 +50,7 @@ VORVEL_CHECKS = {
     "queue": "vorvel.operations.checks.queue",
     "close": "surveillance.close.health.closes",
     "mail": "vorvel.operations.checks.mail",
+    "storage": "vorvel.operations.checks.file_storage",
     "disk": "vorvel.operations.checks.disk",
     "cache": "vorvel.operations.checks.shared_cache",
 }
@@ -100,6 +101,7 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "vorvel.base.requests.Monitors",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",

@@ -155,7 +155,8 @@ class Results:
 
     def _add_gaps(self, fills: dict[str, list[reconciliation.Leg]]) -> None:
         """A cancelled trade was still filled, so it takes part."""
-        codes, legs = {pk: code for code, pk in self.terms.firms.items()}, defaultdict(list)
+        codes = {pk: code for code, pk in self.terms.firms.items()}
+        legs: dict[int, list[reconciliation.Leg]] = defaultdict(list)
         (buy, sell), negotiated = reconciliation.SIDES, Phase.NEGOTIATED.value
         for trade in self.trades:
             quantity, optional = _units(trade.quantity), trade.phase == negotiated

@@ -23,6 +23,10 @@ class AccountAdapter(DefaultAccountAdapter):
             return False
         return bool(super().is_reauthentication_required(app=app))
 
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: str) -> str:
+        """The usual key includes the host, of which each spelling would bring more attempts."""
+        return credentials.get("email", credentials.get("username", "")).lower()
+
     def get_client_ip(self, request: HttpRequest) -> str:
         return address_of(request)
 

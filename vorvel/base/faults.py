@@ -8,9 +8,12 @@ from django.utils.translation import gettext_lazy as _
 
 NO_ROOM = _("The disk is full.")
 NO_DATABASE = _("The database cannot be used.")
-NO_SERVICE = _("Redis or the file storage cannot be reached.")
+NO_SERVICE = _("Redis or the file storage cannot be used.")
 # By name, since loading these libraries takes time.
-LOST_CONNECTIONS = {
+SERVICE_FAULTS = {
+    "boto3.exceptions.S3UploadFailedError",
+    "botocore.exceptions.ClientError",  # A busy or full store, a wrong key, a missing bucket.
+    "botocore.exceptions.NoCredentialsError",
     "botocore.exceptions.ConnectionError",
     "botocore.exceptions.HTTPClientError",
     "redis.exceptions.ConnectionError",
@@ -24,6 +27,6 @@ def passing(error: BaseException) -> Any:
         return NO_DATABASE
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return NO_ROOM
-    if LOST_CONNECTIONS & {f"{kind.__module__}.{kind.__name__}" for kind in type(error).__mro__}:
-        return NO_SERVICE
-    return None
+    return (
+        NO_SERVICE if SERVICE_FAULTS & {f"{kind.__module__}.{kind.__name__}" for kind in type(error).__mro__} else None
+    )

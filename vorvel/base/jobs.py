@@ -7,7 +7,7 @@ import logging
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 
 from celery import shared_task
@@ -26,7 +26,7 @@ logger = logging.getLogger(__name__)
 HEARTBEAT_SECONDS = 1
 SILENCE = timedelta(seconds=settings.VORVEL_SILENCE_SECONDS)
 MAX_ATTEMPTS = 3
-MAX_WAITS = 1500  # For a fault that should pass: about a day.
+DATABASE_PATIENCE = 600  # Seconds.
 
 
 class Displaced(Exception):
@@ -105,7 +105,7 @@ class Job(models.Model):
         except Exception as error:
             logger.exception("Job met a fault", extra=facts)
             if not connection.in_atomic_block:
-                connection.close()  # It may be what broke. If the database stays away, `resume` finds the row.
+                _reconnect()
             if not self._own_row().filter(state__in=ACTIVE).exists():
                 raise Displaced from None
             self.refresh_from_db()
@@ -130,7 +130,7 @@ class Job(models.Model):
         for job in silent:
             if not silent.filter(pk=job.pk).update(state=State.QUEUED, seen_at=timezone.now()):
                 continue
-            if job.attempts < (MAX_WAITS if job.message else MAX_ATTEMPTS):
+            if job.attempts < MAX_ATTEMPTS:
                 job._send()
             else:
                 with translation.override(job.language):
@@ -138,7 +138,8 @@ class Job(models.Model):
 
     def _wait(self, cause: object) -> None:
         self.state, self.message = State.QUEUED, _("%(cause)s The work will be tried again.") % {"cause": cause}
-        self._own_row().update(state=self.state, message=self.message, progress=0, seen_at=timezone.now())
+        waiting = {"state": self.state, "message": self.message, "progress": 0, "seen_at": timezone.now()}
+        self._own_row().update(**waiting, attempts=self._attempt - 1)  # This was not one of its tries.
 
     def _give_up(self) -> None:
         self.finish(State.FAILED, str(_("A technical fault stopped the work. Operations can find it in the log.")))
@@ -175,6 +176,16 @@ class Job(models.Model):
             yield
         finally:
             over.set()
+
+
+def _reconnect() -> None:
+    """The connection may be what broke. If the database stays away for longer, `resume` finds the row."""
+    for _second in range(DATABASE_PATIENCE):
+        connection.close()
+        with suppress(Error):
+            return connection.ensure_connection()
+        time.sleep(1)
+    return None
 
 
 def kinds() -> list[type[Job]]:

@@ -18,6 +18,7 @@ logger = logging.getLogger(__name__)
 
 MINUTE = 60
 VISITOR_MB = 1
+TOKENS_AT_ONE_ADDRESS = 10  # The token is not yet known to be good, so the address has a limit too.
 UNCOUNTED = "/healthz"  # It must answer when the database and the cache do not.
 
 
@@ -26,6 +27,13 @@ def address_of(request: HttpRequest) -> str:
     hops = request.headers.get("X-Forwarded-For", "").split(",")
     forwarded = hops[-min(settings.VORVEL_PROXIES, len(hops))].strip() if settings.VORVEL_PROXIES else ""
     return forwarded or str(request.META.get("REMOTE_ADDR", ""))
+
+
+class Monitors(MiddlewareMixin):
+    def process_request(self, request: HttpRequest) -> None:
+        """They call each server by an address of its own, and these two answers make no use of the host."""
+        if request.path in (UNCOUNTED, "/metrics"):
+            request.META["HTTP_HOST"] = "localhost"
 
 
 class Limits(MiddlewareMixin):
@@ -45,8 +53,10 @@ class Limits(MiddlewareMixin):
             request.META.get("CONTENT_LENGTH", ""),
         )
         if str(length).isdecimal() and int(length) > most << 20:
-            return _turn_away(request, 413, _("Too large"), _("A request can hold up to %(size)s MB.") % {"size": most})
-        if settings.VORVEL_RATE and _count(user or token or address_of(request)) > settings.VORVEL_RATE:
+            words = _("A request can hold up to %(size)s MB.") % {"size": most}
+            advice = "" if user or token else _("You are not signed in. Sign in, and send it again.")
+            return _turn_away(request, 413, _("Too large"), f"{words} {advice}".strip())
+        if settings.VORVEL_RATE and _is_too_often(user, token, address_of(request)):
             words = _("The limit is %(count)s requests a minute. Wait a minute, and try again.")
             return _turn_away(request, 429, _("Too many requests"), words % {"count": settings.VORVEL_RATE})
         return None
@@ -57,6 +67,12 @@ class Limits(MiddlewareMixin):
         logger.error("A request met a fault", exc_info=error, extra={"path": request.path})
         advice = _("Try again shortly. If you were sending something, first check whether it arrived.")
         return _turn_away(request, 503, _("Not available for now"), f"{cause} {advice}")
+
+
+def _is_too_often(user: int | None, token: str, address: str) -> bool:
+    if token and _count(f"tokens {address}") > TOKENS_AT_ONE_ADDRESS * settings.VORVEL_RATE:
+        return True
+    return _count(user or token or address) > settings.VORVEL_RATE
 
 
 def _count(who: object) -> int:

@@ -35,6 +35,14 @@ def queue() -> Reading:
     return Reading(_("Work queue"), is_overdue(last or _installed_at()), detail, last)
 
 
+def file_storage() -> Reading:
+    """With no worker to ask, it is the queue that is late."""
+    last, asked = Pulse.last(Pulse.STORAGE), Pulse.last(Pulse.WORKER)
+    is_late = bool(asked) and not is_overdue(asked) and is_overdue(last or _installed_at())
+    detail = _("Last seen: %(time)s.") % {"time": shown(last)} if last else _("No worker has reached it yet.")
+    return Reading(_("File storage"), is_late, detail, last)
+
+
 def mail() -> Reading:
     waiting = Q(state=Delivery.WAITING)
     found = Mail.objects.filter(state__in=[Delivery.WAITING, Delivery.FAILED, Delivery.UNCERTAIN]).aggregate(

@@ -7,7 +7,7 @@ from django.utils import timezone
 class Pulse(models.Model):
     """When something that should keep happening last did."""
 
-    SCHEDULER, WORKER, BACKUP = "scheduler", "worker", "backup"
+    SCHEDULER, WORKER, STORAGE, BACKUP = "scheduler", "worker", "storage", "backup"
 
     name = models.CharField(max_length=20, primary_key=True)
     at = models.DateTimeField()

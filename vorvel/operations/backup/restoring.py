@@ -45,6 +45,7 @@ class Backup:
         self.migrations = [(app, name) for app, name in manifest["migrations"]]
         self.summaries: dict[str, dict[str, Any]] = manifest["tables"]
         self.members: dict[str, str] = manifest["members"]
+        self.faults: list[str] = manifest.get("faults", [])  # Files that were damaged or missing when it was made.
         self.models = tables.models_at(self.migrations)
         self.files = [name.removeprefix("files/") for name in self.members if name.startswith("files/")]
         self.rows = sum(summary["rows"] for summary in self.summaries.values())
@@ -65,7 +66,8 @@ class Backup:
     def restore(self) -> int:
         """Returns how many seals, of steps taken after the backup, were set aside."""
         for name in self.files:
-            self._restore_file(name)
+            if name not in self.faults:
+                self._restore_file(name)
         tables.shape(self.migrations)
         with guards.lifted(), transaction.atomic():
             tables.empty(self.models.values())
@@ -90,6 +92,12 @@ class Backup:
                 storage.put(scratch / "file", name)
             if not is_whole():
                 raise Refusal(f"The file {name} does not read back as it was saved. No rows were restored.")
+
+    @property
+    def has_another_key(self) -> bool:
+        """Than the one that the environment sets, which wins."""
+        saved = self.archive.read("secrets/secret_key").decode().strip() if "secrets/secret_key" in self.members else ""
+        return bool(saved and settings.VORVEL_SECRET_KEY) and saved != settings.VORVEL_SECRET_KEY
 
     def _restore_secrets(self) -> None:
         for name in SECRETS:

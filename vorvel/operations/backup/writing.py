@@ -28,19 +28,30 @@ STORED_NAME = re.compile(r'"((?:[\w-]+/)+([0-9a-f]{64})[\w.]*)"')
 
 @dataclass
 class Written:
+    path: Path = field(default_factory=Path)
     rows: int = 0
     files: int = 0
     faults: list[str] = field(default_factory=list)  # Files that a row points to, and that are not as it says.
 
 
+def is_backup(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return MANIFEST in archive.namelist() and any(name.startswith("tables/") for name in archive.namelist())
+    except (OSError, zipfile.BadZipFile):
+        return False
+
+
 def write(path: Path) -> Written:
-    """The file appears whole or not at all, and only its owner can read it."""
+    """The file appears whole or not at all, and only its owner can read it. One with faults replaces no other backup."""
     with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}.") as draft:
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             written = _Writer(archive).write()
         draft.flush()
         storage.flush(Path(draft.name))
-        Path(draft.name).replace(path)
+        is_worse = written.faults and is_backup(path)
+        written.path = path.with_stem(f"{path.stem}-incomplete") if is_worse else path
+        Path(draft.name).replace(written.path)
         Path(draft.name).touch()  # For its context to remove.
     storage.flush(path.parent)
     return written
@@ -66,7 +77,9 @@ class _Writer:
                 self._add(f"secrets/{name}", [(settings.DATA_DIR / name).read_bytes()])
         self.written.faults = [n for n, sha256 in self.needed.items() if self.members.get(f"files/{n}") != sha256]
         manifest = {"format": FORMAT, "made_at": made_at.isoformat(), "migrations": migrations, "tables": summaries}
-        self.archive.writestr(MANIFEST, json.dumps(manifest | {"members": self.members}, indent=1))
+        self.archive.writestr(
+            MANIFEST, json.dumps(manifest | {"members": self.members, "faults": self.written.faults}, indent=1)
+        )
         return self.written
 
     def _table(self, table: str, model: Any) -> dict[str, Any]:
