@@ -92,6 +92,7 @@ def test_a_damaged_backup_changes_nothing_and_a_damaged_store_is_reported(saved,
     monkeypatch.setattr(tables, "load", lambda model, lines: None)
     with pytest.raises(CommandError, match="does not read back"):
         empty.run("restore", saved, "--replace")
+    monkeypatch.undo()
     assert everything(saved.parent) == empty.before
 
     (saved.parent / "files" / (name := OrderPart.objects.get().file)).write_bytes(b"rot")

@@ -43,7 +43,7 @@ def is_backup(path: Path) -> bool:
 
 
 def write(path: Path) -> Written:
-    """The file appears whole or not at all, and only its owner can read it. One with faults replaces no other backup."""
+    """It appears whole or not at all, and only its owner can read it. One with faults replaces no other backup."""
     with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}.") as draft:
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             written = _Writer(archive).write()

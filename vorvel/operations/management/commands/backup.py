@@ -32,8 +32,6 @@ class Command(VenueCommand):
         for name in written.faults:
             self.tell(f"The stored file {name} is missing or does not match its checksum.")
         if written.faults:
-            raise Refusal(
-                "The backup holds all the rest. Unzip those files from an earlier one into the storage, and back up again."
-            )
+            raise Refusal("The backup holds all the rest. Put those files back from an earlier one, and try again.")
         if Pulse._meta.db_table in known:
             Pulse.note(Pulse.BACKUP)
