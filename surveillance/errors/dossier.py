@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from surveillance.close.terms import checksum
 from surveillance.errors import rules
-from surveillance.errors.selection import Selection
+from surveillance.errors.selection import Fetched, Selection
 from surveillance.errors.wording import Verdict, worded
 from surveillance.models import Claim, Side
 from trading.models import Instruction, Trade
@@ -24,8 +24,8 @@ def terms_of(trades: Iterable[Trade]) -> str:
 
 
 class Dossier(Selection):
-    def __init__(self, claim: Claim) -> None:
-        super().__init__(claim.case.segment, claim.day, claim.trade_ids, claim.case.firm_id, claim.revision)
+    def __init__(self, claim: Claim, fetched: Fetched | None = None) -> None:
+        super().__init__(claim.case.segment, claim.day, claim.trade_ids, claim.case.firm_id, claim.revision, fetched)
         self.claim, self.rules, self.is_frozen = claim, self.edition.errors, claim.revision is not None
 
     @cached_property

@@ -10,6 +10,7 @@ from django.views import generic
 
 from surveillance.errors import orders, removal, sides, steps
 from surveillance.errors.dossier import Dossier
+from surveillance.errors.selection import Fetched
 from surveillance.models import Claim
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
@@ -39,10 +40,13 @@ class Waiting:
 def queue(user: User) -> list[Waiting]:
     cases = Case.objects.visible_to(user).open()
     kinds = [orders.KIND, removal.KIND, steps.ERROR.kind]
-    found = []
-    for case in cases.filter(kind__in=kinds) | cases.filter(kind=sides.SIDE.kind, turn="firm", firm=user.firm_id or 0):
-        dossier = Dossier(case.claim) if case.kind == steps.ERROR.kind else None
-        asked = dossier.claim.requested_at if dossier else case.said("record").get("requested_at")
+    cases = cases.filter(kind__in=kinds) | cases.filter(kind=sides.SIDE.kind, turn="firm", firm=user.firm_id or 0)
+    waiting, found = list(cases.select_related("claim", "firm").prefetch_related("events")), []
+    fetched = Fetched([name for case in waiting if case.kind == steps.ERROR.kind for name in case.claim.trade_ids])
+    for case in waiting:
+        dossier = Dossier(case.claim, fetched) if case.kind == steps.ERROR.kind else None
+        with case.timeline_in_hand():
+            asked = dossier.claim.requested_at if dossier else case.said("record").get("requested_at")
         found.append(Waiting(case, asked or case.opened_at, dossier))
     return sorted(found, key=lambda item: (URGENCY.get(item.case.stage_name, 0), item.since))
 

@@ -34,16 +34,36 @@ def in_order(trade: Trade) -> tuple[datetime, int, int]:
     return trade.time, -1 if trade.sequence is None else trade.sequence, trade.pk
 
 
+def _as_of(day: TradingDay | None, revision: int) -> QuerySet[Trade]:
+    rows = Trade.objects.as_of(day, revision) if day else Trade.objects.none()
+    return rows.select_related("day", "listing__instrument", "buyer", "seller")
+
+
+class Fetched:
+    """The trades with these ids, read once for each day, however many selections ask."""
+
+    def __init__(self, ids: Sequence[str]) -> None:
+        self.day = cache(lambda segment, day: TradingDay.objects.filter(segment=segment, date=day).first())
+        self.trades = cache(lambda day, revision: list(_as_of(day, revision).filter(trade_id__in=ids)))
+
+
 class Selection:
     """`firm` is the one that erred, if any. With a `revision`, the day's records are read as they stood then."""
 
     def __init__(
-        self, segment: str, day: date, ids: Sequence[str], firm: int | None, revision: int | None = None
+        self,
+        segment: str,
+        day: date,
+        ids: Sequence[str],
+        firm: int | None,
+        revision: int | None = None,
+        fetched: Fetched | None = None,
     ) -> None:
         self.segment, self.day, self.firm, self.edition = segment, day, firm, Segment(segment).edition(day)
-        self.trading_day = TradingDay.objects.filter(segment=segment, date=day).first()
+        fetched, wanted = fetched or Fetched(ids), set(ids)
+        self.trading_day: TradingDay | None = fetched.day(segment, day)
         self.revision = self.trading_day.revision if self.trading_day and revision is None else revision or 0
-        found = {trade.trade_id: trade for trade in self.of_the_day().filter(trade_id__in=ids)}
+        found = {t.trade_id: t for t in fetched.trades(self.trading_day, self.revision) if t.trade_id in wanted}
         self.missing = [name for name in ids if name not in found]
         own = [trade for trade in found.values() if firm is None or firm in (trade.buyer_id, trade.seller_id)]
         self.foreign = sorted(found.keys() - {trade.trade_id for trade in own})
@@ -51,8 +71,7 @@ class Selection:
         self.trades = sorted(own, key=in_order)
 
     def of_the_day(self) -> QuerySet[Trade]:
-        rows = Trade.objects.as_of(self.trading_day, self.revision) if self.trading_day else Trade.objects.none()
-        return rows.select_related("day", "listing__instrument", "buyer", "seller")
+        return _as_of(self.trading_day, self.revision)
 
     def stands(self, trade: Trade) -> bool:
         return trade.cancelled_in is None or trade.cancelled_in > self.revision
