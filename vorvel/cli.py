@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -16,3 +17,4 @@ def main() -> None:
             with suppress(ImproperlyConfigured):  # Django says it again, below.
                 django.setup()
     execute_from_command_line(sys.argv)
+    gc.freeze()  # Python would go through all that a large import made, only to exit.

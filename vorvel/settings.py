@@ -153,7 +153,7 @@ else:
             "OPTIONS": {
                 "transaction_mode": "IMMEDIATE",
                 "timeout": 120,
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-65536",
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-65536; PRAGMA temp_store=MEMORY",
             },
         }
     }

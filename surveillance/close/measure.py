@@ -38,7 +38,7 @@ class Measures:
 
 
 def measure(group: Group) -> Measures:
-    lives = store.lives(group.parts, group.open_orders, group.day)
+    lives = store.lives(group.parts, group.open_orders, group.day, coded=["order_id"])
     measures = Measures(group, list(ratios.tallies(lives)), reconciliation.fills(lives))
     if group.obligations and group.edition.presence:
         measures.presence = presence.Timeline(lives, group.obligations, group.edition.presence).totals()
@@ -53,5 +53,6 @@ Measurer = Callable[[TradingDay, list[Group]], Iterator[Measures]]  # In any ord
 
 
 def in_this_process(day: TradingDay, groups: list[Group]) -> Iterator[Measures]:
-    """The largest first, so that the threads end together."""
-    return as_they_end(measure, sorted(groups, key=lambda group: -group.events))
+    """The largest starts at once, so that the threads end together, and beside the smallest, to spare memory."""
+    by_size = sorted(groups, key=lambda group: group.events)
+    return as_they_end(measure, by_size[-1:] + by_size[:-1])

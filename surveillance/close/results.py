@@ -62,18 +62,21 @@ class Results:
 
     def _add_measures(self, measuring: Iterator[Measures], progress: Callable[[float], None]) -> None:
         """The rows come out in the groups' order, whichever ended first: their checksum depends on it."""
-        fills, groups = {}, {}
+        groups, legs, gaps = {}, self._legs() if self.day.trades_at else {}, {}
         for measures in measuring:
             number = measures.group.number
             groups[number] = list(self._ratios(measures)), list(self._presence(measures)), measures.open_orders
-            fills.update(measures.fills)
+            for isin, fills in measures.fills.items() if self.day.trades_at else ():
+                gaps[isin] = list(reconciliation.gaps(legs.pop(self.terms.instruments[isin].pk, []), fills))
             progress(0.9 * len(groups) / store.GROUPS)
         for number, (ratio_rows, presence_rows, open_orders) in sorted(groups.items()):
             self.rows[Ratio] += ratio_rows
             self.rows[Presence] += presence_rows
             self.orders_out |= {str(number): open_orders} if open_orders else {}
-        if self.day.trades_at:
-            self._add_gaps(fills)
+        for isin, instrument in sorted(self.terms.instruments.items()):
+            for gap in sorted(gaps[isin] if isin in gaps else reconciliation.gaps(legs.get(instrument.pk, []), [])):
+                traded, filled = (exact.from_units(n, exact.QUANTITY_PLACES) for n in (gap.traded, gap.filled))
+                self.rows[Gap].append((instrument.pk, *gap[:3], traded, filled, *gap[5:]))
 
     def _add_prices(self) -> None:
         terms, carried = self.terms, carried_from(self.previous)
@@ -153,8 +156,8 @@ class Results:
                 )
             )
 
-    def _add_gaps(self, fills: dict[str, list[reconciliation.Leg]]) -> None:
-        """A cancelled trade was still filled, so it takes part."""
+    def _legs(self) -> dict[int, list[reconciliation.Leg]]:
+        """A cancelled trade was still filled, so it is reconciled too."""
         codes = {pk: code for code, pk in self.terms.firms.items()}
         legs: dict[int, list[reconciliation.Leg]] = defaultdict(list)
         (buy, sell), negotiated = reconciliation.SIDES, Phase.NEGOTIATED.value
@@ -164,10 +167,7 @@ class Results:
                 reconciliation.Leg(trade.trade_id, buy, codes.get(trade.buyer_id), quantity, optional),
                 reconciliation.Leg(trade.trade_id, sell, codes.get(trade.seller_id), quantity, optional),
             )
-        for isin, instrument in sorted(self.terms.instruments.items()):
-            for gap in sorted(reconciliation.gaps(legs[instrument.pk], fills.get(isin, []))):
-                traded, filled = (exact.from_units(n, exact.QUANTITY_PLACES) for n in (gap.traded, gap.filled))
-                self.rows[Gap].append((instrument.pk, *gap[:3], traded, filled, *gap[5:]))
+        return legs
 
     def version(self, by: str) -> DayVersion:
         """The version that these figures would be, not yet stored."""

@@ -3,6 +3,8 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
+from vorvel.base.indexes import LargeVenueIndex
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -26,11 +28,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="ratio",
-            index=models.Index(fields=["ratio_number"], name="ratios_by_number"),
+            index=LargeVenueIndex(fields=["ratio_number"], name="ratios_by_number"),
         ),
         migrations.AddIndex(
             model_name="ratio",
-            index=models.Index(fields=["ratio_volume"], name="ratios_by_volume"),
+            index=LargeVenueIndex(fields=["ratio_volume"], name="ratios_by_volume"),
         ),
         migrations.AddIndex(
             model_name="ratio",

@@ -94,7 +94,7 @@ def spans(lives: Lives, owner: np.ndarray, obligations: Sequence[Obligation], gr
         lives.after[rows],
         is_bid[rows],
         full[rows],
-        np.arange(len(rows)) >= len(plain),
+        np.repeat([False, True], [len(plain), len(graced)]),
     )
 
 

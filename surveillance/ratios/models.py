@@ -8,6 +8,7 @@ from surveillance.ratios.rules import PLACES
 from trading.models import DayVersion
 from vorvel.accounts.models import FirmsOwn
 from vorvel.base.fields import figure_field, quantity_field
+from vorvel.base.indexes import LargeVenueIndex
 
 
 class Ratio(models.Model):
@@ -33,8 +34,8 @@ class Ratio(models.Model):
     class Meta:
         indexes = [
             models.Index(name="ratios_by_listing", fields=["listing", "version"]),
-            models.Index(name="ratios_by_number", fields=["ratio_number"]),
-            models.Index(name="ratios_by_volume", fields=["ratio_volume"]),
+            LargeVenueIndex(name="ratios_by_number", fields=["ratio_number"]),
+            LargeVenueIndex(name="ratios_by_volume", fields=["ratio_volume"]),
             models.Index(name="exceeded_ratios", fields=["version"], condition=models.Q(exceeded=True)),
         ]
         constraints = [models.UniqueConstraint(name="one_ratio_a_pair", fields=["version", "firm", "listing"])]

@@ -3,6 +3,8 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
+from vorvel.base.indexes import LargeVenueIndex
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -47,15 +49,15 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="trade",
-            index=models.Index(fields=["quantity", "id"], name="trades_by_quantity"),
+            index=LargeVenueIndex(fields=["quantity", "id"], name="trades_by_quantity"),
         ),
         migrations.AddIndex(
             model_name="trade",
-            index=models.Index(fields=["price", "id"], name="trades_by_price"),
+            index=LargeVenueIndex(fields=["price", "id"], name="trades_by_price"),
         ),
         migrations.AddIndex(
             model_name="trade",
-            index=models.Index(
+            index=LargeVenueIndex(
                 condition=models.Q(("superseded_in", None)),
                 fields=["listing", "day", "time"],
                 name="live_trades_by_listing",
@@ -63,7 +65,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="trade",
-            index=models.Index(
+            index=LargeVenueIndex(
                 condition=models.Q(("superseded_in", None), ("cancelled_in", None)),
                 fields=["listing", "time"],
                 name="last_trades",

@@ -105,7 +105,7 @@ class OrderImporter(common.DayImporter):
         return batches, notes
 
     def _write(self, piece: Piece) -> Notes:
-        notes, table = Notes(), spill.read(piece.dealt, LOOKED_AT)
+        notes, table = Notes(), spill.read(piece.dealt, LOOKED_AT, ["order_id"])
         if len(piece.dealt) == 1 and not (piece.stored or overlap.may_repeat(table)):
             piece.rows, piece.path = len(table), piece.dealt[0]
             self._note_odd_starts(piece, [], table, notes)

@@ -71,7 +71,7 @@ def compare(stored: pa.Table, new: pa.Table) -> Overlap:
 
 def odd_starts(earlier: list[pa.Table], new: pa.Table) -> tuple[np.ndarray, np.ndarray]:
     """The new rows at which an order shows up with no entry, and those that enter an order again."""
-    both = pa.concat_tables(store.conform(table, [*ORDER, "event"]) for table in [*earlier, new])
+    both = pa.concat_tables(store.conform(table, [*ORDER, "event"], ORDER) for table in [*earlier, new])
     keys, events, count = (
         arrays.row_keys(both[name] for name in ORDER),
         arrays.codes(both, "event"),

@@ -52,7 +52,7 @@ class Lives:
         self.first = arrays.starts(orders[self.turn])
         self.last = np.roll(self.first, -1)
         self.pair, self.event = self._pairs[self.rows], events[self.rows]
-        self.carried = self.integers("revision") == CARRIED
+        self.carried = (table["revision"].to_numpy() == CARRIED)[self.rows]
         self.born = self.first | (self.event == Event.NEWO)
 
         self.initial = self.integers("initial_quantity")

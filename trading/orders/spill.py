@@ -59,6 +59,6 @@ class Spill:
         self._writers[key].write_table(table)
 
 
-def read(files: list[Path], columns: list[str] | None = None) -> pa.Table:
-    tables = (pq.ParquetFile(path).read(columns, use_threads=False) for path in files)
+def read(files: list[Path], columns: list[str] | None = None, coded: list[str] | None = None) -> pa.Table:
+    tables = (pq.ParquetFile(path, read_dictionary=coded).read(columns, use_threads=False) for path in files)
     return pa.concat_tables(tables).combine_chunks()

@@ -56,7 +56,7 @@ def writer(schema: pa.Schema, path: Path) -> pq.ParquetWriter:
         path,
         schema.with_metadata(FORMAT),
         compression="lz4",
-        use_dictionary=[name for name in schema.names if TYPES[name] in (CODE, PRICE, QUANTITY)],
+        use_dictionary=[name for name in schema.names if TYPES[name] in (CODE, PRICE, QUANTITY) or name == "order_id"],
         column_encoding={name: "DELTA_BINARY_PACKED" for name in ("time", "sequence", "line") if name in schema.names},
         store_decimal_as_integer=True,
         write_statistics=False,
@@ -64,10 +64,15 @@ def writer(schema: pa.Schema, path: Path) -> pq.ParquetWriter:
     )
 
 
-def read(name: str, columns: Sequence[str], only: Mapping[str, str] | None = None) -> pa.Table:
-    """Whole files are read several at a time. A page that wants `only` some rows waits for one, so it gets threads."""
+def read(
+    name: str, columns: Sequence[str], only: Mapping[str, str] | None = None, coded: Sequence[str] = ()
+) -> pa.Table:
+    """Whole files are read several at a time. A page that wants `only` some rows waits for one, so it gets threads.
+
+    `coded` names text columns that are only compared, and so can stay as the file's dictionaries have them.
+    """
     with default_storage.open(name) as stored:
-        file = pq.ParquetFile(pa.BufferReader(stored.read()), page_checksum_verification=True)
+        file = pq.ParquetFile(pa.BufferReader(stored.read()), page_checksum_verification=True, read_dictionary=coded)
     table = file.read([name for name in columns if name in file.schema_arrow.names], use_threads=bool(only))
     for column, value in (only or {}).items():
         coded = conform(table, [column])[column]
@@ -76,16 +81,17 @@ def read(name: str, columns: Sequence[str], only: Mapping[str, str] | None = Non
         )
         filtered = in_threads(methodcaller("filter", wanted), table.columns)
         table = pa.table(list(filtered), table.column_names)
-    return conform(table, columns)
+    return conform(table, columns, coded)
 
 
-def conform(table: pa.Table, columns: Iterable[str]) -> pa.Table:
+def conform(table: pa.Table, columns: Iterable[str], coded: Sequence[str] = ()) -> pa.Table:
     """Exactly these columns, in their usual types. One that the file did not have is empty."""
 
     def column(name: str) -> Any:
+        kind = CODE if name in coded else TYPES[name]
         if name not in table.column_names:
-            return _nulls(len(table), TYPES[name])
-        return table[name].dictionary_encode().cast(CODE) if TYPES[name] == CODE else table[name].cast(TYPES[name])
+            return _nulls(len(table), kind)
+        return table[name].dictionary_encode().cast(CODE) if kind == CODE else table[name].cast(kind)
 
     return pa.table({name: column(name) for name in columns})
 
@@ -104,6 +110,7 @@ def lives(
     day: date,
     only: Mapping[str, str] | None = None,
     more: Sequence[str] = (),
+    coded: Sequence[str] = (),
 ) -> rules.Lives:
     """A group's day: the orders that were open before it, then its events. `only` keeps rows with those codes.
 
@@ -111,7 +118,7 @@ def lives(
     """
     tables, columns = [], [*rules.COLUMNS, *more]
     for name, revision in [*([(open_orders, rules.CARRIED)] if open_orders else []), *parts]:
-        table = read(name, columns, only)
+        table = read(name, columns, only, coded)
         if revision == rules.CARRIED:
             table = table.filter(pc.field("expires_on") >= day)
         tables.append(table.append_column("revision", pa.array(np.full(len(table), revision, np.int32))))

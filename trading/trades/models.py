@@ -6,6 +6,7 @@ from listing.models import Listing
 from membership.models import Firm
 from trading.days.models import Revised, RevisedQuerySet, TradingDay
 from vorvel.base.fields import price_field, quantity_field
+from vorvel.base.indexes import LargeVenueIndex
 from vorvel.cases.models import Case
 from vorvel.rulebook.vocabulary import Phase
 
@@ -40,10 +41,12 @@ class Trade(Revised):
         ordering = ["-time", "-pk"]
         indexes = [
             models.Index(name="trades_by_time", fields=["time", "id"]),
-            models.Index(name="trades_by_quantity", fields=["quantity", "id"]),
-            models.Index(name="trades_by_price", fields=["price", "id"]),
-            models.Index(name="live_trades_by_listing", fields=["listing", "day", "time"], condition=LIVE),
-            models.Index(name="last_trades", fields=["listing", "time"], condition=LIVE & models.Q(cancelled_in=None)),
+            LargeVenueIndex(name="trades_by_quantity", fields=["quantity", "id"]),
+            LargeVenueIndex(name="trades_by_price", fields=["price", "id"]),
+            LargeVenueIndex(name="live_trades_by_listing", fields=["listing", "day", "time"], condition=LIVE),
+            LargeVenueIndex(
+                name="last_trades", fields=["listing", "time"], condition=LIVE & models.Q(cancelled_in=None)
+            ),
             models.Index(name="cancelled_trades", fields=["time"], condition=models.Q(cancelled_in__isnull=False)),
             models.Index(
                 name="trades_with_own_date", fields=["day"], condition=models.Q(settlement_date__isnull=False)

@@ -1,10 +1,24 @@
 """Writing many rows without making a model instance of each."""
 
-from collections.abc import Iterable, Sequence
+import sqlite3
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
 from functools import lru_cache, partial
+from itertools import chain, islice
 from typing import Any
 
 from django.db import connections, models
+
+BATCH = 1000
+
+
+def _adapter(field: Any, connection: Any) -> Callable[[Any], Any]:
+    """Converting is the costly part. Prices and quantities repeat, and times need only the last step."""
+    usual = partial(field.get_db_prep_save, connection=connection)
+    if isinstance(field, models.DateTimeField):
+        last_step = connection.ops.adapt_datetimefield_value
+        return lambda value: last_step(value) if type(value) is datetime else usual(value)
+    return lru_cache(maxsize=50_000)(usual)
 
 
 def insert(model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -14,8 +28,7 @@ def insert(model: type[models.Model], names: Sequence[str], rows: Iterable[Seque
     quote = connection.ops.quote_name
     target = f"{quote(model._meta.db_table)} ({', '.join(quote(field.column) for field in fields)})"
     adapters = [
-        # Prices and quantities repeat, and converting them is the costly part.
-        (place, lru_cache(maxsize=50_000)(partial(field.get_db_prep_save, connection=connection)))
+        (place, _adapter(field, connection))
         for place, field in enumerate(fields)
         if isinstance(field, models.DecimalField | models.DateField)
     ]
@@ -32,4 +45,9 @@ def insert(model: type[models.Model], names: Sequence[str], rows: Iterable[Seque
                 for row in adapted():
                     copy.write_row(row)
         else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", adapted())  # type: ignore[arg-type]
+            # SQLite has work to do for each statement, so one takes many rows.
+            remaining, marks = iter(adapted()), f"({', '.join('?' * len(fields))})"
+            size = min(BATCH, connection.connection.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // len(fields))
+            while batch := list(islice(remaining, size)):
+                statement = f"INSERT INTO {target} VALUES {', '.join([marks] * len(batch))}"
+                connection.connection.execute(statement, list(chain.from_iterable(batch)))

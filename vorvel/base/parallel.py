@@ -1,3 +1,4 @@
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
@@ -7,6 +8,7 @@ from django.conf import settings
 
 T = TypeVar("T")
 R = TypeVar("R")
+SWITCH_SECONDS = 0.001  # After each array operation, a thread waits this long for one that is busy in Python.
 
 
 def in_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
@@ -23,6 +25,7 @@ def in_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
 
 def as_they_end(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """For small results. The work starts at once, so the caller can do something else meanwhile."""
+    sys.setswitchinterval(SWITCH_SECONDS)
     pool = ThreadPoolExecutor(settings.VORVEL_THREADS)
     futures = [pool.submit(work, item) for item in items]
     pool.shutdown(wait=False)

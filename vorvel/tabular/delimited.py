@@ -20,7 +20,7 @@ from vorvel.tabular import limits
 from vorvel.tabular.findings import Problem
 from vorvel.tabular.source import HEAD_ROWS, Block, Row, Wanted, block_of, find_header, width_of
 
-PIECE_BYTES = 16 << 20
+PIECE_BYTES = 8 << 20
 SMALL_BYTES = 1 << 16
 LONGEST_LINE = 1 << 24
 DELIMITERS = {",": _("commas"), ";": _("semicolons"), "\t": _("tabs"), "|": _("bars")}
@@ -183,7 +183,17 @@ class Delimited:
 def _column(chunks: pa.ChunkedArray, repeats: bool) -> pa.Array:
     """Coding a column once it is split is quicker than having the CSV reader do it."""
     texts = chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks()
-    return texts.dictionary_encode() if repeats else texts
+    if not repeats or not len(texts):
+        return texts.dictionary_encode() if repeats else texts
+    _validity, offsets, data = texts.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(texts) + 1, texts.offset * 4)
+    if ends[0] == ends[-1]:
+        return pa.DictionaryArray.from_arrays(np.zeros(len(texts), np.int32), [""], safe=False)
+    if ends[-1] - ends[0] == 4 * len(texts) and (np.diff(ends) == 4).all():  # Most codes. They hash quicker as numbers.
+        coded = pa.array(np.frombuffer(data, np.int32, len(texts), ends[0])).dictionary_encode()
+        words = coded.dictionary.view(pa.binary(4)).cast(pa.binary()).cast(pa.string())
+        return pa.DictionaryArray.from_arrays(coded.indices, words, safe=False)
+    return texts.dictionary_encode()
 
 
 def _announced_encoding(start: bytes) -> str:
