@@ -53,6 +53,5 @@ Measurer = Callable[[TradingDay, list[Group]], Iterator[Measures]]  # In any ord
 
 
 def in_this_process(day: TradingDay, groups: list[Group]) -> Iterator[Measures]:
-    """The largest starts at once, so that the threads end together, and beside the smallest, to spare memory."""
-    by_size = sorted(groups, key=lambda group: group.events)
-    return as_they_end(measure, by_size[-1:] + by_size[:-1])
+    """The largest first, so that the threads end together."""
+    return as_they_end(measure, sorted(groups, key=lambda group: -group.events))

@@ -56,7 +56,8 @@ def classify(lives: Lives) -> Counted:
         Kind.KILLED: (killed & unexplained, lives.before),
         Kind.FILL: (lives.is_fill, lives.traded),
     }
-    conditions, today = [condition for condition, _volume in cases.values()], ~lives.carried
+    conditions = [condition for condition, _volume in cases.values()]
+    today = ~lives.carried if lives.carried.any() else slice(None)
     kind = np.select(conditions, [np.int8(kind) for kind in cases], np.int8(Kind.IGNORED))
     volume = np.select(conditions, [volume for _condition, volume in cases.values()], 0)
     return Counted(

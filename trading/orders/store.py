@@ -52,11 +52,12 @@ def write(table: pa.Table, path: Path) -> None:
 
 
 def writer(schema: pa.Schema, path: Path) -> pq.ParquetWriter:
+    coded = [name for name in schema.names if TYPES[name] in (CODE, PRICE, QUANTITY) or name == "order_id"]
     return pq.ParquetWriter(
         path,
         schema.with_metadata(FORMAT),
-        compression="lz4",
-        use_dictionary=[name for name in schema.names if TYPES[name] in (CODE, PRICE, QUANTITY) or name == "order_id"],
+        compression={name: "lz4" if TYPES[name] == pa.string() else "none" for name in schema.names},
+        use_dictionary=coded,
         column_encoding={name: "DELTA_BINARY_PACKED" for name in ("time", "sequence", "line") if name in schema.names},
         store_decimal_as_integer=True,
         write_statistics=False,

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Callable, Iterable, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import lru_cache, partial
 from itertools import chain, islice
 from typing import Any
@@ -12,11 +12,15 @@ from django.db import connections, models
 BATCH = 1000
 
 
+def _as_utc_text(moment: datetime) -> str:
+    return moment.astimezone(UTC).isoformat(" ").removesuffix("+00:00")
+
+
 def _adapter(field: Any, connection: Any) -> Callable[[Any], Any]:
     """Converting is the costly part. Prices and quantities repeat, and times need only the last step."""
     usual = partial(field.get_db_prep_save, connection=connection)
     if isinstance(field, models.DateTimeField):
-        last_step = connection.ops.adapt_datetimefield_value
+        last_step = _as_utc_text if connection.vendor == "sqlite" else connection.ops.adapt_datetimefield_value
         return lambda value: last_step(value) if type(value) is datetime else usual(value)
     return lru_cache(maxsize=50_000)(usual)
 

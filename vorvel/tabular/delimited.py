@@ -3,12 +3,13 @@
 import codecs
 import csv
 import gzip
+import io
 import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -137,7 +138,7 @@ class Delimited:
                 packed = file.read(2) == GZIP
                 file.seek(0)
                 stream = gzip.GzipFile(fileobj=file) if packed else file
-                raw = stream.read(size)
+                raw = _read(stream, size)
                 self.known = self.given or _announced_encoding(raw)
                 self.encoding = self.known or self.encoding
                 if raw.startswith(codecs.BOM_UTF8) and codecs.lookup(self.known).name.startswith("utf-8"):
@@ -149,7 +150,7 @@ class Delimited:
                         limits.check_unpacked(file.tell(), stream.tell())
                     self.share_read = file.tell() / self.size
                     yield decoder.decode(raw).encode() if decoder else raw
-                    raw = stream.read(size)
+                    raw = _read(stream, size)
                 if decoder:
                     decoder.decode(b"", final=True)
         except (EOFError, gzip.BadGzipFile, zlib.error):
@@ -178,6 +179,16 @@ class Delimited:
                 fault = error.start
         message = _("Line %(line)s is not in the same encoding as the rest. Save the file as UTF-8, or use --encoding.")
         raise Refusal(message % {"line": line + piece.count(b"\n", 0, fault)})
+
+
+def _read(stream: Any, size: int) -> bytes:
+    """From a plain file, up to a line's end. Nothing is then left over, and the piece need not be copied."""
+    if isinstance(stream, io.BufferedReader) and stream.seekable():
+        start = stream.tell()
+        stream.seek(start + size)
+        size += len(stream.readline(SMALL_BYTES))
+        stream.seek(start)
+    return bytes(stream.read(size))
 
 
 def _column(chunks: pa.ChunkedArray, repeats: bool) -> pa.Array:
