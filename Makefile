@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: demo test lint messages diagrams benchmark requirements
+.PHONY: demo test lint messages diagrams benchmark fuzz requirements
 
 demo: .venv/runtime
 	$(BIN)/vorvel demo --port $(PORT)
@@ -30,6 +30,10 @@ benchmark: .venv/dev
 	$(BIN)/python -m benchmarks.replay
 	$(BIN)/python -m benchmarks.export
 	$(BIN)/python -m benchmarks.abuse
+
+fuzz: .venv/dev
+	$(BIN)/pip install --quiet --disable-pip-version-check -c requirements-dev.txt 'schemathesis>=4.32'
+	$(BIN)/python -m benchmarks.api_fuzz
 
 # Pins the versions again. Needs uv.
 requirements:

@@ -11,8 +11,8 @@ INTRO = """# Procedures
 
 `vorvel diagrams` writes this page from the procedures' declarations. A box is a stage, and a rounded one ends the case.
 An arrow is a step, with who takes it. Dotted arrows lead to stages that follow from all that has been done so far.
-Some steps exist only on some segments. Notes and requests for information are
-possible throughout. In the product, **How cases run**, under **Cases**, gives each step's article and limits.
+Some steps exist only on some segments. Notes and requests for information are possible throughout.
+In the product, **How cases run**, under **Cases**, gives each step's article and limits.
 """
 ANY, DERIVED = "any_stage", "derived"
 
