@@ -94,7 +94,8 @@ def test_no_page_file_or_answer_of_the_api_has_another_firms_code_or_ids(day, em
     keys = [row["id"] for row in day.rows(who, "requests/")]
     assert len(keys) > 5
     for path in ["/requests/", *(f"{start}/requests/{key}/" for key in keys for start in ("", "/api/v1"))]:
-        assert not foreign.findall(client.get(path).text), path
+        text = re.sub(r'"csrfmiddlewaretoken" value="\w+"', "", client.get(path).text)  # It can look like an id.
+        assert not foreign.findall(text), path
     exported = rows_of(body_of(client.get("/requests/?export=csv&sort=member")).decode())
     assert {row["member"] for row in exported} <= {who.upper(), ""}
 

@@ -76,9 +76,9 @@ def read(
         file = pq.ParquetFile(pa.BufferReader(stored.read()), page_checksum_verification=True, read_dictionary=coded)
     table = file.read([name for name in columns if name in file.schema_arrow.names], use_threads=bool(only))
     for column, value in (only or {}).items():
-        coded = conform(table, [column])[column]
+        codes = conform(table, [column])[column]
         wanted = pa.chunked_array(
-            [pc.equal(part.dictionary, value).take(part.indices) for part in coded.chunks], "bool"
+            [pc.equal(part.dictionary, value).take(part.indices) for part in codes.chunks], "bool"
         )
         filtered = in_threads(methodcaller("filter", wanted), table.columns)
         table = pa.table(list(filtered), table.column_names)
