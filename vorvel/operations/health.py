@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.conf import settings
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
@@ -48,5 +48,7 @@ def examine() -> dict[str, Reading]:
                 logger.info("In order again", extra={"check": name})
         elif name not in _told or time.monotonic() - _told[name] > REPEAT_SECONDS:
             _told[name] = time.monotonic()
-            logger.warning("Late", extra={"check": name, "seconds": reading.seconds, "detail": str(reading.detail)})
+            with translation.override("en"):  # Whoever happened to ask.
+                detail = str(import_string(settings.VORVEL_CHECKS[name])().detail)
+            logger.warning("Late", extra={"check": name, "seconds": reading.seconds, "detail": detail})
     return readings
