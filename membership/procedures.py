@@ -32,8 +32,24 @@ def _memberships(case: Case) -> list[Membership]:
     return list(Membership.objects.filter(firm=case.firm_id or 0))
 
 
+def memberships_of(case: Case) -> list[Membership]:
+    """The firm's, of any time."""
+    return case.of_firm(_memberships)
+
+
+def _restricted(case: Case) -> set[int]:
+    unended = Restriction.objects.filter(membership__firm=case.firm_id or 0).exclude(ends_at__lte=clock.now())
+    return set(unended.values_list("membership", flat=True))
+
+
+def _under_way(case: Case) -> dict[tuple[str, str], str]:
+    """The reference of the firm's latest open case, by kind and segment."""
+    cases = Case.objects.open().filter(firm=case.firm_id).reverse().values_list("kind", "segment", "reference")
+    return {(kind, segment): reference for kind, segment, reference in cases}
+
+
 def _held_today(case: Case) -> list[Membership]:
-    return [row for row in case.of_firm(_memberships) if row.holds_on(clock.today())]
+    return [row for row in memberships_of(case) if row.holds_on(clock.today())]
 
 
 def membership_of(case: Case) -> Membership | None:
@@ -53,19 +69,18 @@ def is_in_good_standing(case: Case) -> Any:
     """On this segment, and on those that it extends: new roles must not outlast or escape what holds there."""
     base = case.edition.members.extension_of
     today, segments = clock.today(), [case.segment, *(base.value if base else ())]
-    own = [row for row in case.of_firm(_memberships) if row.segment in segments]
+    own = [row for row in memberships_of(case) if row.segment in segments]
     if leaving := next((row for row in own if row.ended_on and row.ended_on >= today), None):
         return _("The firm's membership ends on %(day)s.") % {"day": shown(leaving.ended_on)}
     if coming := next((row for row in own if row.admitted_on > today), None):
         return _("The firm's membership starts only on %(day)s.") % {"day": shown(coming.admitted_on)}
-    held = [row for row in own if row.holds_on(today)]
-    if Restriction.objects.filter(membership__in=held).exclude(ends_at__lte=clock.now()).exists():
+    if case.of_firm(_restricted) & {row.pk for row in own if row.holds_on(today)}:
         return _("A measure against the firm must end first.")
     return None
 
 
 def is_the_only_one(case: Case) -> Any:
-    other = Case.objects.open().filter(kind=case.kind, segment=case.segment, firm=case.firm_id).first()
+    other = case.of_firm(_under_way).get((case.kind, case.segment))
     return other and _("%(case)s is already under way.") % {"case": other}
 
 

@@ -15,6 +15,7 @@ from vorvel.accounts.models import GuardedQuerySet
 from vorvel.base import clock
 from vorvel.base.fields import price_field, quantity_field
 from vorvel.base.history import Recorded
+from vorvel.base.indexes import WordsIndex
 from vorvel.base.validators import ends_after_start, lei_field, validate_positive
 from vorvel.calendars.models import VenueCalendars, validate_currency
 from vorvel.cases.models import Case
@@ -108,7 +109,10 @@ class Instrument(Recorded):
     class Meta:
         ordering = ["isin"]
         verbose_name = _("instrument")
-        indexes = [models.Index(name="instruments_by_name", fields=["name"])]
+        indexes = [
+            models.Index(name="instruments_by_name", fields=["name"]),
+            WordsIndex(name="instruments_by_words", fields=["isin", "name"]),
+        ]
 
     def __str__(self) -> str:
         return f"{self.name} ({self.isin})"

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.core.paginator import Paginator
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
@@ -15,7 +16,7 @@ from vorvel.base import clock
 from vorvel.calendars.views import year_context
 from vorvel.notices.models import Notice
 from vorvel.rulebook.segments import Segment
-from vorvel.web import tables
+from vorvel.web import pages, reports, tables
 
 PLACEMENTS = Placement.objects.select_related("listing__instrument__issuer")
 SHOWN = 100
@@ -130,12 +131,21 @@ class InstantForm(MomentForm):
         return quotes.picture(self.cleaned_data["date"], self.cleaned_data["time"])
 
 
+class QuotesForm(InstantForm):
+    q = reports.words(_("ISIN or name"))
+
+    field_order = ["q"]
+
+
 class Quotes(PublicPage):
     template_name = "market/quotes.html"
     title = _("Requests for quote")
     intro = _("Open requests that have a price, their answers, and the day's trades. No firm is named.")
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        form = InstantForm(self.request.GET)
-        picture = form.picture() if form.is_valid() else None
+        form = QuotesForm(self.request.GET)
+        if picture := form.picture() if form.is_valid() else None:
+            words = form.cleaned_data["q"]
+            found = [row for row in picture["instruments"] if reports.mentions(words, row["isin"], row["name"])]
+            context["page"] = Paginator(found, pages.PAGE_SIZE).get_page(self.request.GET.get("page"))
         return super().get_context_data(filters=form, filtered=form.has_changed(), picture=picture, **context)

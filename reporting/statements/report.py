@@ -16,7 +16,7 @@ from membership.models import Firm, Membership
 from sanctions.measures.models import Entry, Item
 from surveillance.models import Claim, Ratio
 from surveillance.ratios.rules import Kind
-from trading.models import Trade
+from trading.models import Trade, TradingDay
 from trading.settlement.report import FirmReport
 from trading.settlement.rules import money
 from vorvel.base import clock
@@ -120,12 +120,12 @@ class Statement(FirmReport):
 
     def _trading(self) -> Iterator[Charge]:
         sides: Counter[tuple[int, str, Decimal]] = Counter()
-        trades = Trade.objects.live().filter(day__date__range=self.days, cancelled_in=None).order_by()
+        days = TradingDay.objects.filter(date__range=self.days).in_bulk()
+        trades = Trade.objects.live().filter(day__in=days, cancelled_in=None).order_by()
         for side in ("buyer", "seller") if self._tariff else ():
-            counts = trades.filter(self._own(side)).values_list(side, "day__segment", "day__date").annotate(Count("pk"))
-            for firm, segment, day, count in counts:
-                if rate := self._rate(Name.TRADE_FEE, segment, day):
-                    sides[firm, segment, rate] += count
+            for firm, pk, count in trades.filter(self._own(side)).values_list(side, "day").annotate(sides=Count("*")):
+                if rate := self._rate(Name.TRADE_FEE, days[pk].segment, days[pk].date):
+                    sides[firm, days[pk].segment, rate] += count
         firms, day = Firm.objects.in_bulk({key[0] for key in sides}), min(self.days[1], clock.today())
         for (firm, segment, rate), count in sorted(sides.items()):
             words = _("Trading fee: %(count)s sides at %(rate)s euro") % {"count": shown(count), "rate": shown(rate)}

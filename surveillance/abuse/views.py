@@ -26,6 +26,7 @@ from vorvel.tabular.export import columns
 from vorvel.web import filters, pages, tables
 from vorvel.web.display import shown
 from vorvel.web.forms import DayField
+from vorvel.web.pagination import Window
 
 ALERTS = (_("Market abuse"), "alerts")
 TABS = {"alerts": _("Alerts"), "scans": _("Scans"), "thresholds": _("Thresholds"), "threshold-trials": _("Trials")}
@@ -175,10 +176,10 @@ class ScanStart(pages.Page, generic.FormView):
 
 
 def panel(user: User) -> dict[str, Any]:
-    waiting = AlertList.queryset.filter(case__stage_name=NEW_ALERT)
+    waiting = Window(AlertList.queryset.filter(case__stage_name=NEW_ALERT, case__closed_at=None))
     done = Scan.objects.filter(state=State.DONE).values("version")
     failed = Scan.objects.filter(state=State.FAILED, version__current_of__isnull=False).exclude(
         version__in=done.exclude(version=None)
     )
-    found = {"rows": list(waiting[:ON_DESK]), "failed": list({scan.day for scan in failed.select_related("day")})}
-    return found | {"count": waiting.count()} if any(found.values()) else {}
+    found = {"rows": waiting[:ON_DESK], "failed": list({scan.day for scan in failed.select_related("day")})}
+    return found | {"count": len(waiting)} if any(found.values()) else {}

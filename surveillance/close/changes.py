@@ -13,6 +13,7 @@ from surveillance.ratios.rules import Figures
 from trading.models import DayVersion, Price
 from trading.prices.views import FIGURES as PRICES
 from vorvel.accounts.models import User
+from vorvel.base.keeping import kept
 from vorvel.base.lookups import any_of
 from vorvel.rulebook.vocabulary import Source
 
@@ -41,21 +42,31 @@ class Change(NamedTuple):
         return [Source(value).label if value and self.figure == "reference_source" else value for value in values]
 
 
-def _differing(rows: Any, earlier: DayVersion | None, version: DayVersion, figures: Sequence[str]) -> list[int]:
+def _differing(rows: Any, earlier: DayVersion, version: DayVersion, figures: Sequence[str]) -> list[int]:
     """The listings of the rows that only one of the versions has. The database finds them, as they are usually few."""
     names = ["listing", *["firm"] * (rows.model is not Price), *figures]
     alone = rows.filter(version__in=[earlier, version]).values(*names).annotate(n=Count("*")).filter(n=1)
     return [row["listing"] for row in alone]
 
 
+def _changed_listings(earlier: DayVersion, version: DayVersion) -> dict[str, list[int]]:
+    """For each report, whoever's rows they are. A version never changes, so this is kept."""
+    return kept(
+        f"changed-listings-{version.pk}",
+        (version.closed_at, version.results, earlier.results),
+        lambda: {
+            report: _differing(model.objects, earlier, version, figures) for report, (model, figures) in RESULTS.items()
+        },
+    )
+
+
 def changes_in(version: DayVersion, user: User, only: Sequence[Listing] | None = None) -> list[Change]:
     """As far as the user may see them. A row that came or went shows as figures from, or to, nothing."""
     earlier, found = version.day.versions.filter(number=version.number - 1).first(), []
-    for report, (model, figures) in RESULTS.items() if earlier else ():
-        rows = (
-            model.objects.visible_to(user) if only is None else model.objects.visible_to(user).filter(listing__in=only)
-        )
-        rows = rows.filter(any_of("listing", _differing(rows, earlier, version, figures)))
+    for report, listings in _changed_listings(earlier, version).items() if earlier else ():
+        model, figures = RESULTS[report]
+        rows = model.objects.visible_to(user).filter(any_of("listing", listings))
+        rows = rows if only is None else rows.filter(listing__in=only)
         keys = ["listing__instrument__isin", *["firm__code"] * (model is not Price)]
         old, new = (
             {row[: len(keys)]: row[len(keys) :] for row in rows.filter(version=v).values_list(*keys, *figures)}

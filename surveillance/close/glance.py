@@ -1,11 +1,13 @@
 """A close in a few figures, as far as one user may see it, and the home page's panels."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Count, Q
+from django.db.models import Count, F, Max, Q
 
+from surveillance.models import Gap, Presence, Ratio
 from surveillance.presence.views import PresenceList, PresenceTable
 from surveillance.ratios.views import RatioList, RatioTable
 from trading.models import DayVersion, TradingDay
@@ -24,9 +26,33 @@ SHOWN = 6
 OF_OTHERS = ("firm__code", *(f"listing__instrument__{name}" for name in ("isin", "name", "currency")))
 
 
+class Tally:
+    """The counts of several closes, which one page shows, in one query for each kind."""
+
+    def __init__(self, versions: Sequence[DayVersion], user: User) -> None:
+        self.versions, self.user = versions, user
+
+    @cached_property
+    def ratios(self) -> dict[int, dict[str, int]]:
+        return self._counts(Ratio, judged=Count("exceeded"), bad=Count("pk", filter=Q(exceeded=True)))
+
+    @cached_property
+    def presences(self) -> dict[int, dict[str, int]]:
+        return self._counts(Presence, bad=Count("pk", filter=Q(met=False)))
+
+    @cached_property
+    def gaps(self) -> dict[int, dict[str, int]]:
+        return self._counts(Gap)
+
+    def _counts(self, model: Any, **counts: Count) -> dict[int, dict[str, int]]:
+        rows = model.objects.visible_to(self.user).filter(version__in=self.versions).order_by()
+        found = {row.pop("version"): row for row in rows.values("version").annotate(all=Count("pk"), **counts)}
+        return {version.pk: found.get(version.pk) or dict.fromkeys(["all", *counts], 0) for version in self.versions}
+
+
 class Glance:
-    def __init__(self, version: DayVersion, user: User) -> None:
-        self.version, self.user = version, user
+    def __init__(self, version: DayVersion, user: User, tally: Tally | None = None) -> None:
+        self.version, self.user, self._tally = version, user, tally or Tally([version], user)
         self.ratios = RatioList.queryset.visible_to(user).filter(version=version)
         self.presences = PresenceList.queryset.visible_to(user).filter(version=version)
 
@@ -34,19 +60,17 @@ class Glance:
     def turnover(self) -> list[tuple[str, Decimal]]:
         return [(currency, Decimal(amount)) for currency, amount in self.version.totals["turnover"].items()]
 
-    @cached_property
+    @property
     def ratio_counts(self) -> dict[str, int]:
-        return dict(
-            self.ratios.aggregate(all=Count("pk"), judged=Count("exceeded"), bad=Count("pk", filter=Q(exceeded=True)))
-        )
+        return self._tally.ratios[self.version.pk]
 
-    @cached_property
+    @property
     def presence_counts(self) -> dict[str, int]:
-        return dict(self.presences.aggregate(all=Count("pk"), bad=Count("pk", filter=Q(met=False))))
+        return self._tally.presences[self.version.pk]
 
-    @cached_property
+    @property
     def gaps(self) -> int:
-        return self.version.gaps.visible_to(self.user).count()
+        return self._tally.gaps[self.version.pk]["all"]
 
     def highest_ratios(self) -> Table:
         return self._table(
@@ -66,27 +90,35 @@ class Glance:
         related = [path for path in OF_OTHERS if hasattr(rows.model, path.partition("__")[0])]
         rows = rows.select_related(None).select_related(*{path.rpartition("__")[0] for path in related})
         rows = rows.only(*(field.name for field in rows.model._meta.concrete_fields), *related)
-        return table_class(list(rows[:SHOWN]), user=self.user, orderable=False, exclude=["date", "segment", *hidden])
+        first = list(rows.filter(pk__in=rows.values("pk")[:SHOWN]))  # Only those are joined up.
+        return table_class(first, user=self.user, orderable=False, exclude=["date", "segment", *hidden])
+
+
+def last_closes(segments: Sequence[str], user: User) -> dict[str, Glance]:
+    """In the segments' order, of those that have had one."""
+    closed = TradingDay.objects.exclude(current=None).filter(segment__in=segments).order_by()
+    latest = [Q(day__segment=name, day__date=day) for name, day in closed.values_list("segment").annotate(Max("date"))]
+    versions = DayVersion.objects.filter(Q.create([Q(pk=None), *latest], connector="OR"), day__current=F("pk"))
+    found = sorted(versions.select_related("day"), key=lambda version: segments.index(version.day.segment))
+    tally = Tally(found, user)
+    return {version.day.segment: Glance(version, user, tally) for version in found}
 
 
 def desk_panel(user: User) -> dict[str, Any]:
     today = clock.today()
     trading_today = VenueCalendars().trading.is_open(today)
-    days = TradingDay.objects.select_related("current__day")
-    segments = []
-    for segment in Segment:
-        rows = days.filter(segment=segment)
-        latest = rows.exclude(current=None).first()
-        segments.append(
-            {
-                "label": segment.label,
-                "in_use": rows.filter(revision__gt=0).exists(),
-                "today": (rows.filter(date=today).first() or TradingDay(segment=segment, date=today))
-                if trading_today
-                else None,
-                "glance": Glance(latest.current, user) if latest and latest.current else None,
-            }
-        )
+    days, glances = TradingDay.objects.select_related("current"), last_closes(Segment.values, user)
+    in_use = set(TradingDay.objects.filter(revision__gt=0).order_by().values_list("segment", flat=True).distinct())
+    todays = {day.segment: day for day in days.filter(date=today)}
+    segments = [
+        {
+            "label": segment.label,
+            "in_use": segment in in_use,
+            "today": todays.get(segment, TradingDay(segment=segment, date=today)) if trading_today else None,
+            "glance": glances.get(segment),
+        }
+        for segment in Segment
+    ]
     open_days = days.filter(Q(current=None) | Q(pk__in=TradingDay.objects.pending())).order_by("date", "segment")
     waiting = [day for day in open_days if day.is_due]
     return {
@@ -102,6 +134,5 @@ def firm_panel(user: User) -> dict[str, Any]:
     if user.can(Can.READ_VENUE) or not user.firm:
         return {}
     own = {membership.segment for membership in user.firm.memberships.all()}
-    closed = TradingDay.objects.exclude(current=None).select_related("current__day")
-    days = [closed.filter(segment=segment).first() for segment in Segment if own & set(segment.memberships)]
-    return {"glances": [Glance(day.current, user) for day in days if day and day.current]}
+    segments = [segment for segment in Segment if own & set(segment.memberships)]
+    return {"glances": list(last_closes(segments, user).values())}

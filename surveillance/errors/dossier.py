@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from surveillance.close.terms import checksum
 from surveillance.errors import rules
-from surveillance.errors.selection import Fetched, Selection
+from surveillance.errors.selection import Fetched, Selection, asked_sides
 from surveillance.errors.wording import Verdict, worded
 from surveillance.models import Claim, Side
 from trading.models import Instruction, Trade
@@ -34,7 +34,8 @@ class Dossier(Selection):
 
     @cached_property
     def sides(self) -> dict[int | None, Side]:
-        return {side.case.firm_id: side for side in self.claim.sides.filter(released=False).select_related("case")}
+        read = self._fetched.sides.get(self.claim.pk)
+        return {side.case.firm_id: side for side in (asked_sides().filter(claim=self.claim) if read is None else read)}
 
     @cached_property
     def sides_are_asked(self) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from django.db.models import Q, prefetch_related_objects
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views import generic
@@ -40,14 +41,17 @@ class Waiting:
 def queue(user: User) -> list[Waiting]:
     cases = Case.objects.visible_to(user).open()
     kinds = [orders.KIND, removal.KIND, steps.ERROR.kind]
-    cases = cases.filter(kind__in=kinds) | cases.filter(kind=sides.SIDE.kind, turn="firm", firm=user.firm_id or 0)
-    waiting, found = list(cases.select_related("claim", "firm").prefetch_related("events")), []
-    fetched = Fetched([name for case in waiting if case.kind == steps.ERROR.kind for name in case.claim.trade_ids])
+    cases = cases.filter(Q(kind__in=kinds) | Q(kind=sides.SIDE.kind, turn="firm", firm=user.firm_id or 0))
+    waiting, found = list(cases.select_related("claim", "firm")), []
+    claims = [case.claim for case in waiting if case.kind == steps.ERROR.kind]
+    fetched = Fetched([name for claim in claims for name in claim.trade_ids], claims)
+    prefetch_related_objects([case for case in waiting if case.kind != steps.ERROR.kind], "events")
     for case in waiting:
-        dossier = Dossier(case.claim, fetched) if case.kind == steps.ERROR.kind else None
-        with case.timeline_in_hand():
-            asked = dossier.claim.requested_at if dossier else case.said("record").get("requested_at")
-        found.append(Waiting(case, asked or case.opened_at, dossier))
+        if case.kind == steps.ERROR.kind:
+            found.append(Waiting(case, case.claim.requested_at or case.opened_at, Dossier(case.claim, fetched)))
+        else:
+            with case.timeline_in_hand():
+                found.append(Waiting(case, case.said("record").get("requested_at") or case.opened_at, None))
     return sorted(found, key=lambda item: (URGENCY.get(item.case.stage_name, 0), item.since))
 
 

@@ -15,7 +15,7 @@ from listing.models import Listing
 from listing.rates.models import rate_on
 from surveillance.errors import rules
 from surveillance.errors.wording import listed
-from surveillance.models import Claim
+from surveillance.models import Claim, Side
 from trading.conditions.service import Conditions
 from trading.models import Trade, TradingDay
 from trading.settlement.terms import SettlementDay
@@ -39,10 +39,20 @@ def _as_of(day: TradingDay | None, revision: int) -> QuerySet[Trade]:
     return rows.select_related("day", "listing__instrument", "buyer", "seller")
 
 
-class Fetched:
-    """The trades with these ids and what they are judged by, read once for each day, however many selections ask."""
+def asked_sides() -> QuerySet[Side]:
+    return Side.objects.filter(released=False).select_related("case")
 
-    def __init__(self, ids: Sequence[str]) -> None:
+
+class Fetched:
+    """The trades with these ids and what they are judged by, read once for each day, however many selections ask.
+
+    The counterparties of `claims` are read at once, so name them only where nothing will be changed.
+    """
+
+    def __init__(self, ids: Sequence[str], claims: Sequence[Claim] = ()) -> None:
+        self.sides: dict[int, list[Side]] = {claim.pk: [] for claim in claims}
+        for side in asked_sides().filter(claim__in=claims) if claims else ():
+            self.sides[side.claim_id].append(side)
         self.day = cache(lambda segment, day: TradingDay.objects.filter(segment=segment, date=day).first())
         self.trades = cache(lambda day, revision: list(_as_of(day, revision).filter(trade_id__in=ids)))
         self.calendars, self.conditions = cache(VenueCalendars), cache(Conditions)

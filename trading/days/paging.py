@@ -1,6 +1,7 @@
 """Paging through years of trades or results without reading them: each day's rows are counted once."""
 
 import hashlib
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -13,12 +14,15 @@ from django.core.exceptions import EmptyResultSet
 from django.db.models import Count, QuerySet
 from django_filters.constants import EMPTY_VALUES
 
-from vorvel.base.keeping import KEPT_SECONDS
+from listing.models import Instrument, Listing
+from vorvel.base.keeping import KEPT_SECONDS, last_edits
 from vorvel.web import filters
 from vorvel.web.pagination import Key, Window, cut, ordering
 
 QUICKLY_SORTED = 60_000  # Rows.
-SEARCHES = ("q", "isin")  # Too many different ones to be worth keeping.
+MANY_PARTS = 100
+SEARCHES = ("q", "isin")
+SEARCHED = (Listing, Instrument)
 
 
 class Part(NamedTuple):
@@ -82,26 +86,35 @@ class ByPart(Window):
         parts, key = self.chosen.read_parts(), self._key(by)
         known = cache.get(key, {}) if key else {}
         if unknown := [part for part in parts if known.get(part.pk, ("",))[0] != part.mark]:
-            known |= {part.pk: (part.mark, {}) for part in unknown}
-            for pk, *values, count in (
-                self.within(unknown).order_by().values_list(self.chosen.part, *by).annotate(rows=Count("*"))
-            ):
-                known[pk][1][tuple(values)] = count
+            fresh: dict[int, Any] = {part.pk: (part.mark, {}) for part in unknown}
+            known |= fresh
+            # Given a year of ids, PostgreSQL would look each one up for each instrument that a search found.
+            rows = self.rows if self._is_search and len(unknown) > MANY_PARTS else self.within(unknown)
+            for pk, *values, count in rows.order_by().values_list(self.chosen.part, *by).annotate(rows=Count("*")):
+                if pk in fresh:
+                    known[pk][1][tuple(values)] = count
             if key:
                 cache.set(key, known, KEPT_SECONDS)
         return {part: known[part.pk][1] for part in parts}
 
+    @property
+    def _is_search(self) -> bool:
+        return any(self.chosen.form.cleaned_data.get(name) for name in SEARCHES)
+
     def _key(self, by: tuple[str, ...]) -> str | None:
-        """The query itself, which says whose rows it may see. One that reads another table may change its answer."""
-        if any(self.chosen.form.cleaned_data.get(name) for name in SEARCHES):
-            return None
+        """The query itself, which says whose rows it may see. One that reads another table may change its answer.
+
+        Of the searches, only those that match thousands of instruments are slow enough to keep.
+        """
         try:
             sql, values = self.rows.order_by().values("pk").query.sql_with_params()
         except EmptyResultSet:
             return None
-        if " JOIN " in sql or sql.count("SELECT ") > 1:
+        others = set(re.findall(r'(?:FROM|JOIN) "(\w+)"', sql)) - {self.rows.model._meta.db_table}
+        if others != ({one._meta.db_table for one in SEARCHED} if self._is_search else set()):
             return None
-        return f"part-counts-{hashlib.sha256(repr((sql, values, by)).encode()).hexdigest()}"
+        named = repr((sql, values, by, last_edits(*SEARCHED) if others else None))
+        return f"part-counts-{hashlib.sha256(named.encode()).hexdigest()}"
 
     @cached_property
     def size(self) -> int:

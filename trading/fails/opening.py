@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from membership.firms.forms import PhoneField
 from membership.models import Firm, Membership, Restriction
+from membership.procedures import memberships_of
 from trading.fails.matter import FAILING, RELEASED, Matter, contract_of, matter_of
 from trading.fails.rules import ADJUSTMENTS, Kind
 from trading.models import Fail, FailEntry, Trade
@@ -280,5 +281,5 @@ class PassOnForm(Signed):
 
 def has_traded_here(case: Case) -> bool:
     """A firm that has left may still have trades to settle."""
-    memberships = Membership.objects.filter(firm=case.firm_id or 0, segment__in=Segment(case.segment).memberships)
+    memberships = [row for row in memberships_of(case) if row.segment in Segment(case.segment).memberships]
     return bool(case.article(BUY_IN)) and any(row.roles != [MemberRole.OBSERVER] for row in memberships)

@@ -6,14 +6,14 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Case, CharField, Exists, OuterRef, QuerySet, Value, When
+from django.db.models import Case, CharField, Exists, OuterRef, Q, QuerySet, Value, When
 from django.db.models.lookups import Exact
 
 from listing.models import Listing
 from trading.models import Instruction, Trade, TradingDay
 from trading.settlement.batches import Comparison, Depositories, first_sending, unsent_days
 from trading.settlement.rules import ACCOUNTS
-from trading.settlement.terms import SettlementDay, standing_trades, unpriced
+from trading.settlement.terms import SettlementDay, incomplete_bonds, standing_trades, unpriced
 from vorvel.base.lookups import any_of
 from vorvel.calendars.models import VenueCalendars
 
@@ -36,6 +36,7 @@ class Outline:
     seller_capacity: str
     settlement_date: date | None
     listing: Listing
+    day_id: int = 0
 
 
 def surely_as_sent(day: TradingDay) -> QuerySet[Instruction]:
@@ -50,12 +51,32 @@ def surely_as_sent(day: TradingDay) -> QuerySet[Instruction]:
 
 
 def outlines(trades: QuerySet[Trade]) -> list[Outline]:
-    rows = list(trades.prefetch_related(None).values_list(*(field.name for field in fields(Outline)[:-1])))
+    rows = list(trades.prefetch_related(None).values_list(*(field.name for field in fields(Outline)[:-2]), "day"))
     listings = Listing.objects.filter(any_of("pk", {row[0] for row in rows})).order_by()
     first: dict[tuple[Any, ...], int] = {}
     like = {row[0]: first.setdefault(row[1:], row[0]) for row in listings.values_list("pk", *ALIKE)}
     models = Listing.objects.select_related("instrument").in_bulk(first.values())
-    return [Outline(*row, models[like[row[0]]]) for row in rows]  # type: ignore[call-arg]
+    return [Outline(*row[:-1], models[like[row[0]]], row[-1]) for row in rows]  # type: ignore[call-arg]
+
+
+def _in_question(days: list[SettlementDay]) -> dict[int, list[Outline]]:
+    """Each day's standing trades, less those that surely went as they are. The day's `sent` loses those too."""
+    ids, left = [terms.day.pk for terms in days], list[int]()
+    begun = set(Instruction.objects.filter(day__in=ids).order_by().values_list("day", flat=True).distinct())
+    for terms in days:
+        terms.sent = {}
+        if (day := terms.day).pk in begun:
+            done = dict(surely_as_sent(day).values_list("trade_id", "pk"))
+            others = day.instructions.filter(reversed_in=None).exclude(any_of("pk", done.values()))
+            terms.sent = {row.trade_id: row for row in others.prefetch_related("batch")}
+            left += [
+                pk for name, pk in standing_trades(day).order_by().values_list("trade_id", "pk") if name not in done
+            ]
+    trades = Trade.objects.live().filter(~Q(day__in=begun) | any_of("pk", left), day__in=ids, cancelled_in=None)
+    found = defaultdict(list)
+    for trade in outlines(trades.order_by("time", "pk")):
+        found[trade.day_id].append(trade)
+    return found
 
 
 class Outlook:
@@ -63,16 +84,14 @@ class Outlook:
         self._new, self._reversals = Counter[str](), Counter[str]()
         self._held: dict[tuple[TradingDay, Any], list[str]] = defaultdict(list)
         calendars, start, depositories = VenueCalendars(), first_sending(), Depositories()
-        for day in unsent_days(start):
-            done = dict(surely_as_sent(day).values_list("trade_id", "pk"))
-            others = day.instructions.filter(reversed_in=None).exclude(any_of("pk", done.values()))
-            terms = SettlementDay(day, calendars)
-            terms.sent = {row.trade_id: row for row in others.prefetch_related("batch")}
-            keys = standing_trades(day).order_by().values_list("trade_id", "pk")
-            trades = standing_trades(day).filter(any_of("pk", (pk for name, pk in keys if name not in done)))
-            found = Comparison(terms, outlines(trades), start)
+        days = [SettlementDay(day, calendars) for day in unsent_days(start)]
+        trades = _in_question(days)
+        doubtful = set(Listing.objects.filter(any_of("instrument", incomplete_bonds())).values_list("pk", flat=True))
+        for terms in days:
+            day, found = terms.day, Comparison(terms, trades[terms.day.pk], start)
             self._reversals.update(depositories.name(sent.batch.depository) for sent in found.reversals)
-            no_amount = unpriced(day, {trade.listing_id for trade in found.unsent})
+            traded = doubtful.intersection(trade.listing_id for trade in found.unsent)
+            no_amount = unpriced(day, traded) if traded else set()
             for trade in found.unsent:
                 if reason := found.reason_to_hold(trade, has_amount=trade.listing_id not in no_amount):
                     self._held[day, reason].append(trade.trade_id)

@@ -96,7 +96,7 @@ def lines(day: TradingDay, firm: Firm | None = None, only: Collection[int] | Non
         yield from (line for line in (buying, selling) if firm in (None, line.member))
 
 
-def _worked_out(day: TradingDay, firm: Firm | None) -> dict[str, dict[int, dict[str, Any]]]:
+def _worked_out(day: TradingDay, firm: Firm | None, edits: Any) -> dict[str, dict[int, dict[str, Any]]]:
     """Each of `WORKED_OUT`, by trade and side. It only puts lines in order: those shown are worked out afresh."""
 
     def work_out() -> dict[str, dict[int, dict[str, Any]]]:
@@ -107,7 +107,7 @@ def _worked_out(day: TradingDay, firm: Firm | None) -> dict[str, dict[int, dict[
         return found
 
     sent = day.instructions.aggregate(Count("pk"), Count("reversed_in"), Count("struck_by"))
-    mark = day.revision, day.trades_at, sent, lookup.carried_into(day), listings_mark()
+    mark = day.revision, day.trades_at, sent, lookup.carried_into(day), edits
     return kept(f"settled-{day.pk}-{firm and firm.pk}", mark, work_out)
 
 
@@ -149,7 +149,8 @@ class Lines(Sequence[Line]):
         if fields := SORTED_BY.get(path):
             values = {row[0]: {BUYS: row[1], SELLS: row[2]} for row in self._trades.values_list("pk", *fields)}
         elif path in WORKED_OUT:
-            values = {pk: both for day in self.days for pk, both in _worked_out(day, self.firm)[path].items()}
+            edits = listings_mark()
+            values = {pk: both for day in self.days for pk, both in _worked_out(day, self.firm, edits)[path].items()}
         else:
             return False
         self.places = [place for place in self.places if place[1] in values]  # A file may have come since.

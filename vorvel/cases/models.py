@@ -16,6 +16,7 @@ from vorvel.accounts.models import User
 from vorvel.accounts.roles import OVERSEERS, Can
 from vorvel.base import clock
 from vorvel.base.history import Frozen
+from vorvel.base.indexes import WordsIndex
 from vorvel.calendars.rules import Term
 from vorvel.cases import answers, parties, registry
 from vorvel.cases.answers import Line
@@ -63,6 +64,11 @@ class CaseQuerySet(models.QuerySet):
         first = running.order_by(*["of_others"] * own_first, "due_on")
         return self.annotate(due_on=Subquery(first.values("due_on")[:1]))
 
+    def late(self, user: User) -> Self:
+        """By a deadline that this user may know of."""
+        passed = Deadline.objects.shared_with(user).running().filter(due_on__lt=clock.today())
+        return self.filter(pk__in=passed.values("case"))
+
     def awaiting(self, user: User) -> Self:
         keys = parties.keys_of(user)
         owed = Deadline.objects.running().filter(owed_by__in=keys).values("case")
@@ -103,7 +109,10 @@ class Case(models.Model):
 
     class Meta:
         ordering = ["-opened_at", "-pk"]
-        indexes = [models.Index(fields=["turn"], condition=Q(closed_at=None), name="open_cases_by_turn")]
+        indexes = [
+            models.Index(fields=["turn"], condition=Q(closed_at=None), name="open_cases_by_turn"),
+            WordsIndex(name="cases_by_words", fields=["reference", "name", "words"]),
+        ]
 
     def __str__(self) -> str:
         return self.reference

@@ -9,6 +9,7 @@ from vorvel.accounts.models import GuardedQuerySet, User
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
 from vorvel.base.history import Frozen
+from vorvel.base.indexes import LargeVenueIndex, WordsIndex
 from vorvel.rulebook.segments import Segment, segment_field
 from vorvel.web import display
 
@@ -38,6 +39,7 @@ class Notice(Frozen):
 
     class Meta:
         ordering = ["-year", "-number"]
+        indexes = [WordsIndex(name="notices_by_words", fields=["words"])]
         constraints = [models.UniqueConstraint(name="one_notice_a_number", fields=["year", "number"])]
 
     def __str__(self) -> str:
@@ -93,7 +95,11 @@ class Mail(models.Model):
 
     class Meta:
         ordering = ["-created_at", "-pk"]
-        indexes = [models.Index(fields=["state", "try_at"])]
+        indexes = [
+            models.Index(fields=["state", "try_at"]),
+            LargeVenueIndex(name="mail_by_time", fields=["created_at", "id"]),
+            WordsIndex(name="mail_by_words", fields=["subject", "address"]),
+        ]
 
     def __str__(self) -> str:
         return self.subject

@@ -6,6 +6,7 @@ from typing import Any
 
 import django_filters
 from django import forms
+from django.db import connection
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 from django_filters import rest_framework
@@ -45,8 +46,8 @@ class Words(django_filters.CharFilter):
         self.paths = paths
 
     def filter(self, qs: QuerySet, value: str) -> QuerySet:
-        for word in (value or "").split():
-            qs = qs.filter(Q.create([(f"{path}__icontains", word) for path in self.paths], connector="OR"))
+        for word in dict.fromkeys((value or "").split()):
+            qs = qs.filter(_in_one_table(qs.model, self.paths, word))
         return qs
 
 
@@ -78,6 +79,24 @@ def _any(paths: Iterable[str], word: str) -> Q:
     return Q.create([(f"{path}__icontains", word) for path in paths], connector="OR")
 
 
+def _in_one_table(model: Any, paths: Sequence[str], word: str, prefix: str = "") -> Q:
+    """Like `_any`, in a form that indexes can answer: where the paths part, the further tables give their ids."""
+    fields = _by_field(paths)
+    further = {name: field.related_model for name in fields if (field := _foreign_key(model, name))}
+    if not further or len(word) < INDEXED_LETTERS or connection.vendor == "sqlite":
+        return _any([prefix + path for path in paths], word)
+    if len(fields) == 1:
+        [(name, related)] = further.items()
+        return _in_one_table(related, fields[name], word, f"{prefix}{name}__")
+    own = [_any([prefix + path], word) for path in paths if path.partition("__")[0] not in further]
+    tests = (_referring(model, name, _in_one_table(far, fields[name], word), prefix) for name, far in further.items())
+    return Q.create([*own, *tests], connector="OR")
+
+
+def _foreign_key(model: Any, name: str) -> Any:
+    return next((field for field in model._meta.concrete_fields if field.name == name and field.is_relation), None)
+
+
 def _containing(model: Any, name: str, paths: list[str], word: str) -> Q | None:
     """None if no row has the word there."""
     if related := model._meta.get_field(name).related_model:
@@ -90,11 +109,11 @@ def _containing(model: Any, name: str, paths: list[str], word: str) -> Q | None:
     )
 
 
-def _referring(model: Any, name: str, test: Q) -> Q:
+def _referring(model: Any, name: str, test: Q, prefix: str = "") -> Q:
     """The database plans well for a short list of ids, and badly for `OR` across a join."""
     ids = model._meta.get_field(name).related_model.objects.filter(test).order_by().values_list("pk", flat=True)
     few = sorted(ids[:FEW])
-    return Q(**{f"{name}__in": few if len(few) < FEW else ids})
+    return Q(**{f"{prefix}{name}__in": few if len(few) < FEW else ids})
 
 
 class Exactly(django_filters.CharFilter):

@@ -1,5 +1,6 @@
+from copy import copy
 from decimal import Decimal
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self
 
 import django_tables2 as tables
@@ -10,6 +11,7 @@ from django_tables2.rows import BoundRow, BoundRows
 from vorvel.accounts.models import User
 from vorvel.rulebook.segments import Segment
 from vorvel.web import display
+from vorvel.web.cells import Cell, Cells
 from vorvel.web.site import Label
 
 RIGHT = {"cell": {"class": "num"}}
@@ -34,8 +36,17 @@ class Table(tables.Table):
         if record is None:  # The heading's turn.
             return ""
         row = BoundRow(record, self)
-        values = (row.get_cell_value(other) for other in self.under[name] if other in self.columns.names())
+        values = (self._cells[other].words(row) for other in self.under[name] if other in self._cells)
         return " · ".join(str(value) for value in values if value)
+
+    @cached_property
+    def _cells(self) -> dict[str, Cells]:
+        return {column.name: Cells(column) for column in self.columns.iterall()}
+
+    @property
+    def lines(self) -> list[list[Cell]]:
+        shown = [self._cells[column.name] for column in self.columns]
+        return [[cells.cell(row) for cells in shown] for row in self.paginated_rows]
 
     def get_column_class_names(self, classes: set[str], column: Any) -> set[str]:
         return classes | {"folded"} if column.name in self._folded else classes
@@ -50,7 +61,13 @@ def _wrapping(value: Any = None, **others: Any) -> str:
     return "words" if len(str(value)) > len("27 Mar 2026") else ""
 
 
-class Column(tables.Column):
+class Plain(tables.Column):
+    def __deepcopy__(self, memo: Any) -> Self:
+        """Each table copies its columns, and then changes nothing inside their parts."""
+        return copy(self)
+
+
+class Column(Plain):
     """Wraps where the page is short of room, unless it is as short as a date."""
 
     def __init__(self, *args: Any, **options: Any) -> None:
@@ -125,14 +142,14 @@ class Clock(Code):
         return display.clock_time(value)
 
 
-class Status(tables.Column):
+class Status(Plain):
     """For a `Badge`."""
 
     def __init__(self, label: Label, **options: Any) -> None:
         super().__init__(label, **{"orderable": False} | options)
 
 
-class Verdict(tables.Column):
+class Verdict(Plain):
     def __init__(self, label: Label, *, yes: Label, no: Label, good: bool = True, **options: Any) -> None:
         super().__init__(label, **options)
         self.words, self.good = {True: yes, False: no}, good

@@ -82,7 +82,7 @@ class CaseFilter(filters.FilterSet):
             case "mine":
                 return cases.awaiting(self.request.user).order_by("due_on", "received_at")
             case "late":
-                return cases.filter(due_on__lt=clock.today()).order_by("due_on")
+                return cases.late(self.request.user).order_by("due_on")
         return cases.open() if value == "open" else cases.exclude(closed_at=None)
 
 
@@ -118,7 +118,7 @@ def desk_panel(user: User) -> dict[str, Any]:
         heading = _("The venue is waiting for you") if parties.is_outside(user) else _("Awaiting you")
         parts = [(heading, "mine", cases_for(user, own_first=True).awaiting(user))]
     else:
-        parts = [(_("Late cases"), "late", cases.filter(due_on__lt=clock.today()))] if is_staff else []
+        parts = [(_("Late cases"), "late", cases.late(user))] if is_staff else []
     if not is_staff:
         parts.append((_("Your other cases"), "", cases.exclude(pk__in=cases.awaiting(user).values("pk"))))
     groups: list[dict[str, Any]] = []

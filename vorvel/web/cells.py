@@ -1,0 +1,67 @@
+"""A table's cells, as django-tables2 would give them. It inspects each function anew for every cell, which is slow."""
+
+from collections.abc import Callable, Mapping
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from django.db.models import Model
+from django.utils.safestring import SafeString
+from django_tables2.columns import BoundColumn
+from django_tables2.rows import BoundRow
+from django_tables2.utils import AttributeDict, signature
+
+Offered = Mapping[str, Any]
+
+
+class Cell(NamedTuple):
+    attrs: SafeString
+    content: Any
+
+
+def _taking_its_own(function: Any) -> Callable[[Offered], Any]:
+    """Calls it with those of the offered arguments that it names. What is no function stands for itself."""
+    if not callable(function):
+        return lambda offered: function
+    names, takes_all = signature(function)
+    return lambda offered: function(**(offered if takes_all else {name: offered[name] for name in names}))
+
+
+class Cells:
+    """Of one column."""
+
+    def __init__(self, column: BoundColumn) -> None:
+        self.column = column
+        self._render, self._value = _taking_its_own(column.render), _taking_its_own(column.value)
+        attrs = column.column.attrs.get("td", column.column.attrs.get("cell", {}))
+        self._attrs = {name: _taking_its_own(value) for name, value in attrs.items()}
+        self._has_choices = cache(lambda model: bool(getattr(column.accessor.get_field(model), "choices", ())))
+        self._written = lru_cache(None, typed=True)(self._write)  # Text is not the same as markup.
+
+    def cell(self, row: BoundRow) -> Cell:
+        offered, content = self._offered(row), self.column.default
+        if offered["value"] not in self.column.column.empty_values:
+            content = self._render(offered)
+            content = self.column.link(content, **offered) if self.column.link else content
+        offered["value"] = content
+        return Cell(self._written(*(work_out(offered) for work_out in self._attrs.values())), content)
+
+    def words(self, row: BoundRow) -> Any:
+        """With no markup, and None where it is empty."""
+        offered = self._offered(row)
+        return None if offered["value"] in self.column.column.empty_values else self._value(offered)
+
+    def _offered(self, row: BoundRow) -> dict[str, Any]:
+        about = {"column": self.column.column, "bound_column": self.column, "bound_row": row, "table": row.table}
+        return {"value": self._read(row.record), "record": row.record, **about}
+
+    def _read(self, record: Any) -> Any:
+        if self._has_choices(type(record)):
+            owner, name = self.column.accessor.penultimate(record)
+            if isinstance(owner, Model) and (label := getattr(owner, f"get_{name}_display", None)):
+                return label()
+        return self.column.accessor.resolve(record, quiet=True)
+
+    def _write(self, *values: Any) -> SafeString:
+        attrs = AttributeDict(zip(self._attrs, values, strict=True))
+        attrs["class"] = self.column.get_td_class(attrs)
+        return attrs.as_html()
