@@ -2,11 +2,13 @@ import gc
 import os
 
 from django.core.wsgi import get_wsgi_application
-from django.urls import get_resolver
+
+from vorvel.web.warming import warm_up
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "vorvel.settings")
 application = get_wsgi_application()
-# With every view loaded and set aside, no request waits for the imports, or for the collector to look through them.
-get_resolver().reverse_dict  # noqa: B018
-gc.freeze()
-gc.set_threshold(100_000)  # At the usual 700, a page that reads thousands of rows spends half its time collecting.
+warm_up()
+gc.freeze()  # The collector need not look through what is loaded by now.
+# At the usual 700, a page that reads thousands of rows spends half its time collecting. At 100,000, one request in
+# twenty stops for 150 ms to clear up after the others.
+gc.set_threshold(10_000, 3, 20)

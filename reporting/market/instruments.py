@@ -150,7 +150,7 @@ class InstrumentPage(PublicPage):
             table=self.inset(TradeTable, trades_of(listing, context["date"]), TRADES_SHOWN),
             is_on_market=listing.is_on_market(today, VenueCalendars()),
             conditions=registers.conditions(listing),
-            specialists=registers.Specialists.rows().filter(listing=listing),
+            specialists=registers.Specialists.rows(pk=listing.pk),
             **context,
         )
 

@@ -162,10 +162,9 @@ class Specialists(PublicList):
     }
 
     @classmethod
-    def rows(cls) -> QuerySet:
-        rows = cls.queryset.on(clock.today()).filter(
-            listing__in=still_listed(Listing.objects.select_related("instrument"))
-        )
+    def rows(cls, **of_listing: Any) -> QuerySet:
+        listings = still_listed(Listing.objects.filter(**of_listing).select_related("instrument"))
+        rows = cls.queryset.on(clock.today()).filter(listing__in=listings)
         return rows.prefetch_related(Prefetch("listing__changes", FIGURE_CHANGES.queryset))
 
 

@@ -121,11 +121,11 @@ class Statement(FirmReport):
     def _trading(self) -> Iterator[Charge]:
         sides: Counter[tuple[int, str, Decimal]] = Counter()
         days = TradingDay.objects.filter(date__range=self.days).in_bulk()
-        trades = Trade.objects.live().filter(day__in=days, cancelled_in=None).order_by()
-        for side in ("buyer", "seller") if self._tariff else ():
+        rates = {pk: rate for pk, one in days.items() if (rate := self._rate(Name.TRADE_FEE, one.segment, one.date))}
+        trades = Trade.objects.live().filter(day__in=rates, cancelled_in=None).order_by()
+        for side in ("buyer", "seller"):
             for firm, pk, count in trades.filter(self._own(side)).values_list(side, "day").annotate(sides=Count("*")):
-                if rate := self._rate(Name.TRADE_FEE, days[pk].segment, days[pk].date):
-                    sides[firm, days[pk].segment, rate] += count
+                sides[firm, days[pk].segment, rates[pk]] += count
         firms, day = Firm.objects.in_bulk({key[0] for key in sides}), min(self.days[1], clock.today())
         for (firm, segment, rate), count in sorted(sides.items()):
             words = _("Trading fee: %(count)s sides at %(rate)s euro") % {"count": shown(count), "rate": shown(rate)}

@@ -7,6 +7,7 @@ from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from listing.bonds.rules import Bond
@@ -35,6 +36,7 @@ from trading.orders.rules import Lives
 from trading.placements.takeup import offer_on
 from trading.prices.service import carried_from
 from vorvel.base import clock
+from vorvel.base.lookups import any_of
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.models import Parameter
 from vorvel.rulebook.segments import Segment
@@ -81,6 +83,7 @@ class MarketDay:
             ]
         listings = listings if isins is None else listings.filter(instrument__isin__in=isins)
         self.listings = {listing.instrument.isin: listing for listing in listings.prefetch_related(FIGURE_CHANGES)}
+        self._own = Q() if isins is None else any_of("listing", (listing.pk for listing in self.listings.values()))
         self.conditions = Conditions(segment, day)
         self.parameters = Parameter.objects.values_on(segment, day)
         self.rate = cache(lambda currency: rate_on(currency, self.day_before, self.calendars))
@@ -208,7 +211,7 @@ class MarketDay:
 
     @cached_property
     def _offers(self) -> dict[int, Offer]:
-        rows = Placement.objects.on(self.day).filter(listing__segment=self.segment)
+        rows = Placement.objects.on(self.day).filter(self._own, listing__segment=self.segment)
         return {row.listing_id: offer_on(row, self.day) for row in rows}
 
     @cached_property
@@ -227,7 +230,7 @@ class MarketDay:
 
     @cached_property
     def _carried_prices(self) -> dict[int, Any]:
-        return carried_from(self.previous)
+        return carried_from(self.previous, self._own)
 
     @cached_property
     def _outsiders(self) -> dict[str, Reason]:
@@ -242,7 +245,7 @@ class MarketDay:
     @cached_property
     def _appointments(self) -> dict[int, list[tuple[str, str]]]:
         found = defaultdict(list)
-        rows = Appointment.objects.on(self.day).filter(listing__segment=self.segment).order_by()
+        rows = Appointment.objects.on(self.day).filter(self._own, listing__segment=self.segment).order_by()
         for listing, code, role in rows.values_list("listing", "firm__code", "role"):
             found[listing].append((code, role))
         return found

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from dateutil.relativedelta import relativedelta
-from django.db.models import Min
+from django.db.models import Min, QuerySet
 from django.utils import formats
 from django.utils.translation import gettext as _
 
@@ -21,6 +21,8 @@ from surveillance.presence.models import PERCENT_PLACES
 from trading.models import TradingDay
 from vorvel.accounts.models import User
 from vorvel.base import clock, exact
+from vorvel.base.keeping import kept
+from vorvel.base.lookups import any_of
 from vorvel.calendars.models import VenueCalendars
 from vorvel.cases.papers import cited
 from vorvel.notices import paper
@@ -92,14 +94,23 @@ class Month:
         self.segment, self.first, self.last = Segment(segment), first, first + relativedelta(day=31)
         self.rules, trading = self.segment.edition(self.last).presence, VenueCalendars().trading
         days = TradingDay.objects.filter(segment=segment, date__range=(self.first, self.last), current__has_orders=True)
-        closes = dict(days.values_list("date", "current"))
-        self.measured = set(closes)
+        self._closes = list(days.values_list("date", "current", "current__results"))
+        self.measured, self._versions = {row[0] for row in self._closes}, [row[1] for row in self._closes]
         every_day = (first + n * clock.DAY for n in range(self.last.day))
         self.days = [day for day in every_day if trading.is_open(day) or day in self.measured]
-        found = Presence.objects.visible_to(user).filter(version__in=closes.values())
+        found = Presence.objects.visible_to(user).filter(version__in=self._versions)
         self.found = found.filter(firm__code__iexact=member) if member else found
-        firsts = self.found.order_by().values("firm", "listing", "role").annotate(first=Min("pk")).values("first")
-        self.keys = Presence.objects.filter(pk__in=firsts).order_by(*KEY.values()).values_list(*KEY.values())
+
+    @cached_property
+    def keys(self) -> QuerySet:
+        """Of its rows, in order. Any one day's record can name a row."""
+        firsts = kept(f"presence-month-{self.segment}-{self.first}", self._closes, self._first_records)
+        named = self.found.filter(any_of("pk", firsts))
+        return named.order_by(*KEY.values()).values_list(*KEY.values())
+
+    def _first_records(self) -> list[int]:
+        every = Presence.objects.filter(version__in=self._versions).order_by()
+        return list(every.values("firm", "listing", "role").annotate(first=Min("pk")).values_list("first", flat=True))
 
     @property
     def title(self) -> str:

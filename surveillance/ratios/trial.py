@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.db.models import F, Q
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 from django.views import generic
@@ -30,6 +30,7 @@ from vorvel.web.forms import Amount, DayField, Whole
 
 NAMES = (Name.OTR_NUMBER, Name.OTR_VOLUME, Name.SPECIALIST_OTR_NUMBER, Name.SPECIALIST_OTR_VOLUME)
 USUAL_DAYS = 60
+COUNTED = ("orders", "transactions", "order_volume", "traded_volume", "lot")
 ROUNDING = Decimal(10) ** -rules.PLACES
 
 
@@ -68,22 +69,15 @@ def try_maxima(segment: str, values: dict[str, Decimal], until: date, days: int)
         if given := [maximum for maximum in maxima if maximum is not None]:
             near |= Q(**{f"ratio_{name}__gte": min(given).quantize(ROUNDING) - ROUNDING})
     held = defaultdict(list)
-    for row in Appointment.objects.filter(listing__segment=segment, withdrawn=False):
-        held[row.firm_id, row.listing_id].append((row.valid_from, row.valid_to or date.max))
-    for ratio in (
-        rows.filter(near).annotate(day=F("version__day__date"), code=F("firm__code")).defer("tally").iterator(5000)
-    ):
-        quotes = any(first <= ratio.day <= last for first, last in held[ratio.firm_id, ratio.listing_id])
-        if rules.is_exceeded(
-            ratio.orders,
-            ratio.transactions,
-            ratio.order_volume,
-            ratio.traded_volume,
-            ratio.lot,
-            special if quotes else general,
-        ):
-            trial.flagged[ratio.code] += 1
-            trial.newly_flagged += not ratio.exceeded
+    appointed = Appointment.objects.filter(listing__segment=segment, withdrawn=False).order_by()
+    for firm, listing, first, last in appointed.values_list("firm", "listing", "valid_from", "valid_to"):
+        held[firm, listing].append((first, last or date.max))
+    found = rows.filter(near).values_list("firm", "listing", "version__day__date", "firm__code", "exceeded", *COUNTED)
+    for firm, listing, day, code, exceeded, orders, transactions, ordered, traded, lot in found.iterator(5000):
+        quotes = any(first <= day <= last for first, last in held[firm, listing])
+        if rules.is_exceeded(orders, transactions, ordered, traded, lot, special if quotes else general):
+            trial.flagged[code] += 1
+            trial.newly_flagged += not exceeded
     return trial
 
 

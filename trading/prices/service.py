@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 
-from django.db.models import F
+from django.db.models import F, Q
 
 from listing.instruments.models import Quotation
 from listing.models import Listing
@@ -59,11 +59,13 @@ def limit_at(listing: Listing, moment: datetime, *, usual_width: bool = False) -
     return rules.first_limit(reference_at(listing, moment), before.average_price if before else None, terms, bands, day)
 
 
-def carried_from(previous: DayVersion | None) -> dict[int, rules.Carried]:
+def carried_from(previous: DayVersion | None, among: Q | None = None) -> dict[int, rules.Carried]:
+    """Rows outside `among` need not be read."""
     if previous is None:
         return {}
     figure = "average_price" if previous.edition.prices.average_carries.value else "reference_price"
-    rows = previous.prices.exclude(reference_day=None).values_list("listing", figure, "reference_day")
+    rows = previous.prices.filter(among or Q()).exclude(reference_day=None)
+    rows = rows.values_list("listing", figure, "reference_day")
     carried = {listing: rules.Carried(price, day) for listing, price, day in rows if day}
     for listing, (price, since) in previous.dormant.items():
         carried[int(listing)] = rules.Carried(Decimal(price), date.fromisoformat(since))

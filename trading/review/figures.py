@@ -11,8 +11,11 @@ from django.db.models import Count, F, QuerySet
 from listing.models import Listing
 from trading.models import Price, TradingDay
 from vorvel.base import exact
+from vorvel.base.keeping import kept
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.segments import Segment
+
+MANY = 20  # Listings.
 
 
 def current_prices() -> QuerySet:
@@ -43,6 +46,18 @@ def _mean(values: list[Decimal]) -> Fraction:
         return Fraction(sum(values)) / len(values)
 
 
+def _turnovers(segment: str, listings: list[Listing], days: QuerySet) -> dict[int, Decimal]:
+    """A day's, on average. The half-year is over, so they are kept."""
+
+    def work_out() -> dict[int, Decimal]:
+        return {pk: exact.rounded(_mean(values), 2) for pk, values in _daily("turnover", listings, days).items()}
+
+    if len(listings) < MANY:
+        return work_out()
+    mark = [listing.pk for listing in listings], list(days.values_list("current", "current__results"))
+    return kept(f"turnovers-{segment}", mark, work_out)
+
+
 def reviews(segment: str, day: date, listings: list[Listing]) -> list[Review]:
     """As of the eve of a day: AIM Sec. 201, and the turnover groups of AIM 2011, Art. 14."""
     edition, trading = Segment(segment).edition(day), VenueCalendars().trading
@@ -53,16 +68,15 @@ def reviews(segment: str, day: date, listings: list[Listing]) -> list[Review]:
 
     closed = TradingDay.objects.filter(segment__in={listing.segment for listing in listings}).exclude(current=None)
     references = _daily("reference_price", listings, closed.filter(date__in=window))
-    turnovers = _daily("turnover", listings, closed.filter(date__gte=half_starts, date__lt=half_ends))
+    turnovers = _turnovers(segment, listings, closed.filter(date__gte=half_starts, date__lt=half_ends))
 
     groups = edition.presence and edition.presence.group_daily_ems
     found = []
     for listing in listings:
         prices, shares = [price for price in references[listing.pk] if price], listing.instrument.outstanding
-        days = turnovers[listing.pk]
         is_known = shares and window and len(prices) == len(window) and listing.instrument.type == "share"
         average = _mean(prices) * Fraction(shares) if is_known and shares else None
-        daily = exact.rounded(_mean(days), 2) if days else None
+        daily = turnovers.get(listing.pk)
         is_small = average < floor.value if floor and average is not None else None
         group = groups.value.step(daily or 0) + 1 if groups else None
         found.append(
