@@ -114,6 +114,15 @@ class TestTheMonth:
             None,
         ]
 
+    def test_a_specialist_that_a_later_close_adds_gets_its_row(self, desk, empty, month):
+        assert [row["member"] for row in desk.rows("officer", f"presence-months/?{month}")] == ["S"]
+        empty.load("specialists", f"member,isin,segment,valid_from\nA,{SHARE},aim,{THIRD_DAY}\n")
+        empty.run("close_day", THIRD_DAY, "--segment", "aim")
+        found = [
+            [row["member"] for row in desk.rows(who, f"presence-months/?{month}")] for who in ("officer", "a", "s")
+        ]
+        assert found == [["A", "S"], ["A"], ["S"]]
+
     def test_each_specialist_gets_its_pdf(self, desk, month):
         text = text_of_pdf(desk.client("s").get(f"/presence/month/?{month}&export=pdf"))
         for words in ("Firm S", "Rule 4005, 4027", "3 2 55.32 60 Missed", "3 Mar 2026 19.05"):

@@ -253,6 +253,15 @@ def test_the_2011_turnover_groups(office, venue, price, group):
     assert [reviews("aim", day, listings)[0].group for day in (date(2012, 12, 3), date(2026, 3, 2))] == [group, None]
 
 
+def test_a_kept_turnover_follows_a_new_close(office, venue, monkeypatch):
+    monkeypatch.setattr("trading.review.figures.MANY", 1)
+    listings, found = list(Listing.objects.filter(segment="aim")), []
+    for day, price in ((date(2012, 6, 28), "5"), (date(2012, 6, 29), "7")):
+        close_days(venue, day, 1, price)
+        found.append(reviews("aim", date(2012, 12, 3), listings)[0].turnover)
+    assert found == [50_000, 60_000]  # 10,000 shares a day
+
+
 def test_leave_for_one_trade_needs_a_suspension_of_over_a_day_and_an_older_contract(office):
     def ask(status, contract="2026-02-20"):
         said = {"side": "BUYI", "quantity": "500", "contract_on": contract, "due_on": "2026-03-02", "reasons": "x"}

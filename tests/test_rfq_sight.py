@@ -1,12 +1,14 @@
 """Who sees what of a request: staff, its requestor (Art. 19), a respondent (Art. 18), the public (Art. 20)."""
 
 import re
+from datetime import date, time
 
 import pytest
 from django.test import Client
 
 from listing.models import Listing
 from membership.models import Firm, Membership
+from reporting.market.quotes import picture
 from tests.helpers import BOND, DAY, OTHER_BOND, body_of, rows_of, trade
 from tests.talks import RFQ, act, answer, ask, made_up, row, simulate, store, with_rfq
 
@@ -116,6 +118,19 @@ def test_art_20_the_public_sees_answers_from_the_threshold_up_only_as_a_weighted
     page = Client().get(f"/market/rfq/?date={DAY}&time=10:00:25").text
     assert "99.8000" in page
     assert not re.search(r"99\.90|99\.60|Aask|small\b|Firm [ABS]", re.sub("<[^>]*>", " ", page))
+
+
+def test_the_public_page_is_searched_and_paged(day, monkeypatch):
+    one = picture(date.fromisoformat(DAY), time(10, 0, 25))
+    rows = [one["instruments"][0] | {"name": f"Bond {'odd' if n % 2 else 'even'} no.{n}."} for n in range(120)]
+    monkeypatch.setattr("reporting.market.quotes.picture", lambda *asked: one | {"instruments": rows})
+
+    def shown(**query):
+        return [int(n) for n in re.findall(r"no\.(\d+)\.", Client().get("/market/rfq/", query).text)]
+
+    assert (shown(), shown(page=3)) == (list(range(50)), list(range(100, 120)))
+    assert shown(q="ODD bond", page=2) == list(range(101, 120, 2))
+    assert "Nothing matches" in Client().get("/market/rfq/", {"q": "nowhere"}).text
 
 
 def test_art_20_a_request_with_no_price_is_not_public_and_nothing_outlives_its_time(day, empty):

@@ -20,12 +20,12 @@ class ShortfallQuerySet(models.QuerySet):
         return self.filter(case__in=Case.objects.visible_to(user))
 
     def whole(self) -> Self:
-        paths = (
-            f"{kind}__{path}"
-            for kind in ("presence", "ratio")
-            for path in ("listing__instrument", "version__day", "firm")
+        """In three queries, as PostgreSQL takes far longer to plan one with fourteen joins."""
+        results = (
+            models.Prefetch(name, model.objects.select_related("listing__instrument", "version__day", "firm"))
+            for name, model in (("presence", Presence), ("ratio", Ratio))
         )
-        return self.select_related("case", "day", *paths)
+        return self.select_related("case", "day").prefetch_related(*results)
 
 
 class Shortfall(models.Model):

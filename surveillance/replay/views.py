@@ -2,7 +2,7 @@ from datetime import date
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Q, QuerySet, Subquery
+from django.db.models import QuerySet, Subquery
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
@@ -198,8 +198,8 @@ class SwitchEdit(pages.EditPage):
 
 def panel(user: User) -> dict[str, Any]:
     """Each segment's latest replayed day, if there is something to look at."""
-    latest = [Q(pk=Subquery(Replay.objects.filter(day__segment=one).values("pk")[:1])) for one in Segment]
-    found = Replay.objects.filter(Q.create(latest, connector="OR")).select_related("day")
+    latest = [Subquery(Replay.objects.filter(day__segment=segment).values("pk")[:1]) for segment in Segment]
+    found = Replay.objects.filter(pk__in=latest).select_related("day")
     rows = [row for row in found if row.differing or row.incomplete or row.state == "failed"]
     rows.sort(key=lambda row: Segment.values.index(row.day.segment))
     return {"rows": [(row, row.differences.select_related("listing__instrument")[:3]) for row in rows]} if rows else {}

@@ -15,7 +15,7 @@ PAGES = {name: view.view_class for name, view in routes() if issubclass(getattr(
 API = [name for name, view in routes() if name.endswith("-list") and issubclass(view.cls, ListModelMixin)]
 # The session, the user, the count and the rows; and here, what a list fetches once for all its rows.
 USUAL = 4
-MORE = {"api:days-list": 1, "stress-flags": 1}
+MORE = {"api:days-list": 1, "stress-flags": 1, "shortfalls": 2, "api:shortfalls-list": 2}
 # These first ask which days there are.
 for name in ("trades", "prices", "ratios", "presence", "gaps"):
     MORE |= {name: 1, f"api:{name}-list": 1}
@@ -57,6 +57,13 @@ def test_every_column_sorts_both_ways(demo, name):
     client = signed_in("compliance")
     for column in client.get(reverse(name)).context["table"].columns.iterorderable():
         assert client.get(reverse(name), {"sort": f"-{column.name}"}).status_code == 200, column.name
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_cells_are_those_that_django_tables2_would_give(demo, name):
+    table = signed_in("compliance").get(reverse(name)).context["table"]
+    for line, row in zip(table.lines, table.paginated_rows, strict=True):
+        assert line == [(column.attrs["td"].as_html(), cell) for column, cell in row.items()]
 
 
 @pytest.mark.parametrize("name", [name for name, page in PAGES.items() if issubclass(page, RegisterPage)])

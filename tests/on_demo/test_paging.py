@@ -8,13 +8,17 @@ from django.db import connection
 from django.db.models import F, OrderBy, Q
 from django.test.utils import CaptureQueriesContext
 
+from listing.instruments.views import ListingList
 from listing.models import Listing
+from listing.specialists.views import AppointmentList
 from surveillance.close.terms import Terms, checksum_of
 from surveillance.models import Ratio
 from tests.helpers import signed_in
+from trading.days import paging
 from trading.models import Price, Trade, TradingDay
 from trading.trades.corrections import correct
 from vorvel.cases.models import Case
+from vorvel.cases.views.lists import CaseList, DeadlineList
 from vorvel.web import filters, pages
 from vorvel.web.pagination import Window, cut
 
@@ -136,6 +140,36 @@ def test_each_word_may_be_in_any_field(demo, monkeypatch, few):
                 found = found.filter(Q.create(tests, connector="OR"))
             assert found.exists() == ("nowhere" not in words), words
             assert client.get(f"/api/v1/{name}/", {"q": words}).json()["count"] == found.count(), words
+
+
+@pytest.mark.parametrize("few", [1, filters.FEW])
+@pytest.mark.parametrize("page", [ListingList, CaseList, DeadlineList, AppointmentList])
+def test_a_search_across_tables_finds_what_reading_each_row_would(demo, monkeypatch, page, few):
+    monkeypatch.setattr(filters, "FEW", few)
+    search, rows = page.filterset_class.base_filters["q"], page.queryset.model.objects.all()
+    texts = {pk: [text.lower() for text in row if text] for pk, *row in rows.values_list("pk", *search.paths)}
+    sample = next(row for row in reversed(texts.values()) if len(row) > 1)
+    for words in (*sample, f"{sample[0][-5:]} {sample[-1][:4]}", f"{sample[0][:2]} nowhere", "%", "___"):
+        having = {pk for pk, row in texts.items() if all(word in "\n".join(row) for word in words.split())}
+        assert set(search.filter(rows, words.upper()).values_list("pk", flat=True)) == having, words
+
+
+def test_the_kept_count_of_a_wide_search_follows_a_new_name(demo, monkeypatch):
+    monkeypatch.setattr(filters, "FEW", 2)
+    monkeypatch.setattr(paging, "MANY_PARTS", 0)
+    client, trades = signed_in("compliance"), Trade.objects.live().filter(day__segment="bonds-od")
+
+    def found():
+        with CaptureQueriesContext(connection) as made:
+            count = client.get("/api/v1/trades/", {"q": "esempio", "segment": "bonds-od"}).json()["count"]
+        return count, any('COUNT(*) AS "rows"' in query["sql"] for query in made)
+
+    named = trades.filter(listing__instrument__name__contains="Esempio")
+    before, instrument = named.count(), named.first().listing.instrument
+    assert [found(), found()] == [(before, True), (before, False)]
+    instrument.name = "Another"
+    instrument.save()
+    assert found() == (before - trades.filter(listing__instrument=instrument).count(), True)
 
 
 @pytest.mark.parametrize(

@@ -65,8 +65,8 @@ def carried_from(previous: DayVersion | None, among: Q | None = None) -> dict[in
         return {}
     figure = "average_price" if previous.edition.prices.average_carries.value else "reference_price"
     rows = previous.prices.filter(among or Q()).exclude(reference_day=None)
-    rows = rows.values_list("listing", figure, "reference_day")
-    carried = {listing: rules.Carried(price, day) for listing, price, day in rows if day}
+    prices = rows.values_list("listing", figure, "reference_day")
+    carried = {listing: rules.Carried(price, day) for listing, price, day in prices if day}
     for listing, (price, since) in previous.dormant.items():
         carried[int(listing)] = rules.Carried(Decimal(price), date.fromisoformat(since))
     return carried

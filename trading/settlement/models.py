@@ -59,6 +59,11 @@ class InstructionQuerySet(GuardedQuerySet):
     def standing(self) -> Self:
         return self.filter(reversed_in=None)
 
+    def marks(self) -> dict[int, tuple[int, ...]]:
+        """By day. One differs once a trade of that day has been sent, reversed or struck out."""
+        counts = {f"with_{name}": models.Count(name) for name in ("id", "reversed_in", "struck_by")}
+        return {row[0]: row[1:] for row in self.order_by().values_list("day").annotate(**counts)}
+
 
 class Instruction(models.Model):
     """A trade as a batch sent it. Only `reversed_in` and `struck_by` are ever set later."""

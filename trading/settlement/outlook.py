@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, fields
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from django.db.models import Case, CharField, Exists, OuterRef, Q, QuerySet, Value, When
@@ -14,6 +15,7 @@ from trading.models import Instruction, Trade, TradingDay
 from trading.settlement.batches import Comparison, Depositories, first_sending, unsent_days
 from trading.settlement.rules import ACCOUNTS
 from trading.settlement.terms import SettlementDay, incomplete_bonds, standing_trades, unpriced
+from vorvel.base.keeping import kept
 from vorvel.base.lookups import any_of
 from vorvel.calendars.models import VenueCalendars
 
@@ -59,19 +61,27 @@ def outlines(trades: QuerySet[Trade]) -> list[Outline]:
     return [Outline(*row[:-1], models[like[row[0]]], row[-1]) for row in rows]  # type: ignore[call-arg]
 
 
+def _not_as_sent(day: TradingDay) -> tuple[list[int], list[int]]:
+    """The ids of the day's standing trades, and of its instructions, less those that surely match."""
+    done = dict(surely_as_sent(day).values_list("trade_id", "pk"))
+    trades = standing_trades(day).order_by().values_list("trade_id", "pk")
+    others = day.instructions.filter(reversed_in=None).exclude(any_of("pk", done.values()))
+    return [pk for name, pk in trades if name not in done], list(others.values_list("pk", flat=True))
+
+
 def _in_question(days: list[SettlementDay]) -> dict[int, list[Outline]]:
     """Each day's standing trades, less those that surely went as they are. The day's `sent` loses those too."""
     ids, left = [terms.day.pk for terms in days], list[int]()
-    begun = set(Instruction.objects.filter(day__in=ids).order_by().values_list("day", flat=True).distinct())
+    begun = Instruction.objects.filter(day__in=ids).marks()
     for terms in days:
-        terms.sent = {}
-        if (day := terms.day).pk in begun:
-            done = dict(surely_as_sent(day).values_list("trade_id", "pk"))
-            others = day.instructions.filter(reversed_in=None).exclude(any_of("pk", done.values()))
-            terms.sent = {row.trade_id: row for row in others.prefetch_related("batch")}
-            left += [
-                pk for name, pk in standing_trades(day).order_by().values_list("trade_id", "pk") if name not in done
-            ]
+        day, terms.sent = terms.day, {}
+        if day.pk in begun:
+            mark = day.revision, day.trades_at, begun[day.pk]
+            unmatched, others = kept(f"not-as-sent-{day.pk}", mark, partial(_not_as_sent, day))
+            left += unmatched
+            if others:
+                rows = Instruction.objects.filter(any_of("pk", others)).prefetch_related("batch")
+                terms.sent = {row.trade_id: row for row in rows}
     trades = Trade.objects.live().filter(~Q(day__in=begun) | any_of("pk", left), day__in=ids, cancelled_in=None)
     found = defaultdict(list)
     for trade in outlines(trades.order_by("time", "pk")):

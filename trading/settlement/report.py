@@ -7,12 +7,12 @@ from operator import attrgetter
 from typing import Any
 
 from django import forms
-from django.db.models import Count, Q, QuerySet, Value
+from django.db.models import Q, QuerySet, Value
 from django.utils.translation import gettext_lazy as _
 
 from listing.instruments.edits import listings_mark
 from membership.models import Firm
-from trading.models import Trade, TradingDay
+from trading.models import Instruction, Trade, TradingDay
 from trading.orders import lookup
 from trading.settlement.terms import Settled, SettlementDay, incomplete_bonds, standing_trades
 from vorvel.accounts.roles import Can
@@ -106,7 +106,7 @@ def _worked_out(day: TradingDay, firm: Firm | None, edits: Any) -> dict[str, dic
                 found[path][line.trade.pk][line.side] = read(line)
         return found
 
-    sent = day.instructions.aggregate(Count("pk"), Count("reversed_in"), Count("struck_by"))
+    sent = Instruction.objects.filter(day=day).marks()
     mark = day.revision, day.trades_at, sent, lookup.carried_into(day), edits
     return kept(f"settled-{day.pk}-{firm and firm.pk}", mark, work_out)
 

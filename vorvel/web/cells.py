@@ -34,7 +34,9 @@ class Cells:
         self._render, self._value = _taking_its_own(column.render), _taking_its_own(column.value)
         attrs = column.column.attrs.get("td", column.column.attrs.get("cell", {}))
         self._attrs = {name: _taking_its_own(value) for name, value in attrs.items()}
-        self._has_choices = cache(lambda model: bool(getattr(column.accessor.get_field(model), "choices", ())))
+        self._has_choices: Callable[[type], bool] = cache(
+            lambda model: bool(getattr(column.accessor.get_field(model), "choices", ()))
+        )
         self._written = lru_cache(None, typed=True)(self._write)  # Text is not the same as markup.
 
     def cell(self, row: BoundRow) -> Cell:
