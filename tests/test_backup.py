@@ -12,6 +12,7 @@ from tests.helpers import DAY, NEXT_DAY, body_of, event, trade
 from tests.office import pdf
 from trading.models import OrderPart, Trade
 from vorvel.audit import chain, guards
+from vorvel.base.keeping import kept
 from vorvel.operations.backup import tables
 
 pytestmark = [pytest.mark.on_both, pytest.mark.django_db(transaction=True)]
@@ -67,7 +68,9 @@ def test_data_is_replaced_only_when_asked_and_is_kept(saved, empty, office):
     chain.seal()
     with pytest.raises(CommandError, match="holds data"):
         empty.run("restore", saved)
+    assert kept("a figure", "the same mark", lambda: "later") == "later"
     empty.run("restore", saved, "--replace")
+    assert kept("a figure", "the same mark", lambda: "restored") == "restored"
     assert "Their seals (1)" in empty.told
     assert (Trade.objects.count(), "is whole" in empty.run("verify_steps")) == (1, True)
     (former,) = saved.parent.glob("before-restore-*")

@@ -4,6 +4,8 @@ import pytest
 
 from tests.helpers import BOND, DAY, OTHER_BOND
 from tests.test_settlement import bond, load, send
+from trading.models import Trade
+from trading.settlement.outlook import outlines
 
 pytestmark = pytest.mark.on_both
 
@@ -25,3 +27,11 @@ def test_a_bond_with_no_amount_is_held_until_the_register_has_its_terms(office, 
     assert by_amount() == (["R1", "R2"], [])
     sent = send(office)
     assert ([batch["trades"] for batch in sent["batches"]], sent["held"]) == ([1], [])
+
+
+def test_like_instruments_of_two_segments_each_stand_for_their_own(empty):
+    for segment, isin in (("bonds-od", BOND), ("rfq", OTHER_BOND)):
+        bond(empty, segment, isin=isin, compartment="domestic", coupon=0)
+        load(empty, f"{segment},{DAY} 09:30,{isin},99,1000,A,B", segment=segment)
+    found = {one.trade_id: one.listing.segment for one in outlines(Trade.objects.all())}
+    assert found == {"bonds-od": "bonds-od", "rfq": "rfq"}

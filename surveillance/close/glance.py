@@ -60,15 +60,15 @@ class Glance:
     def turnover(self) -> list[tuple[str, Decimal]]:
         return [(currency, Decimal(amount)) for currency, amount in self.version.totals["turnover"].items()]
 
-    @property
+    @cached_property
     def ratio_counts(self) -> dict[str, int]:
         return self._tally.ratios[self.version.pk]
 
-    @property
+    @cached_property
     def presence_counts(self) -> dict[str, int]:
         return self._tally.presences[self.version.pk]
 
-    @property
+    @cached_property
     def gaps(self) -> int:
         return self._tally.gaps[self.version.pk]["all"]
 

@@ -14,15 +14,21 @@ from vorvel.cases.models import Case
 from vorvel.rulebook.models import Name, Parameter
 from vorvel.web import display
 
+OF_A_RESULT = ("listing__instrument", "version__day", "firm")
+
 
 class ShortfallQuerySet(models.QuerySet):
     def visible_to(self, user: User) -> Self:
         return self.filter(case__in=Case.objects.visible_to(user))
 
     def whole(self) -> Self:
-        """In three queries, as PostgreSQL takes far longer to plan one with fourteen joins."""
+        paths = (f"{kind}__{path}" for kind in ("presence", "ratio") for path in OF_A_RESULT)
+        return self.select_related("case", "day", *paths)
+
+    def for_lists(self) -> Self:
+        """Whole, in three queries: PostgreSQL takes far longer to plan one with fourteen joins."""
         results = (
-            models.Prefetch(name, model.objects.select_related("listing__instrument", "version__day", "firm"))
+            models.Prefetch(name, model.objects.select_related(*OF_A_RESULT))
             for name, model in (("presence", Presence), ("ratio", Ratio))
         )
         return self.select_related("case", "day").prefetch_related(*results)

@@ -47,6 +47,6 @@ class ShortfallFilter(filters.FilterSet):
 
 class Shortfalls(api.Rows):
     needs = Can.READ_FIRM
-    queryset = Shortfall.objects.whole()
+    queryset = Shortfall.objects.for_lists()
     serializer_class = ShortfallSerializer
     filterset_class = ShortfallFilter

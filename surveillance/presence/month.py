@@ -94,7 +94,7 @@ class Month:
         self.segment, self.first, self.last = Segment(segment), first, first + relativedelta(day=31)
         self.rules, trading = self.segment.edition(self.last).presence, VenueCalendars().trading
         days = TradingDay.objects.filter(segment=segment, date__range=(self.first, self.last), current__has_orders=True)
-        self._closes = list(days.values_list("date", "current", "current__results"))
+        self._closes = list(days.values_list("date", "current", "current__closed_at"))
         self.measured, self._versions = {row[0] for row in self._closes}, [row[1] for row in self._closes]
         every_day = (first + n * clock.DAY for n in range(self.last.day))
         self.days = [day for day in every_day if trading.is_open(day) or day in self.measured]

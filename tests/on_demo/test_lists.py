@@ -9,13 +9,14 @@ from rest_framework.mixins import ListModelMixin
 from tests.addresses import TABLE, routes
 from tests.helpers import body_of, signed_in
 from vorvel.base import clock
+from vorvel.web.cells import lines
 from vorvel.web.pages import ListPage, RegisterPage
 
 PAGES = {name: view.view_class for name, view in routes() if issubclass(getattr(view, "view_class", object), ListPage)}
 API = [name for name, view in routes() if name.endswith("-list") and issubclass(view.cls, ListModelMixin)]
 # The session, the user, the count and the rows; and here, what a list fetches once for all its rows.
 USUAL = 4
-MORE = {"api:days-list": 1, "stress-flags": 1, "shortfalls": 2, "api:shortfalls-list": 2}
+MORE = {"api:days-list": 1, "stress-flags": 1, "api:shortfalls-list": 2}
 # These first ask which days there are.
 for name in ("trades", "prices", "ratios", "presence", "gaps"):
     MORE |= {name: 1, f"api:{name}-list": 1}
@@ -62,7 +63,7 @@ def test_every_column_sorts_both_ways(demo, name):
 @pytest.mark.parametrize("name", PAGES)
 def test_the_cells_are_those_that_django_tables2_would_give(demo, name):
     table = signed_in("compliance").get(reverse(name)).context["table"]
-    for line, row in zip(table.lines, table.paginated_rows, strict=True):
+    for line, row in zip(lines(table), table.paginated_rows, strict=True):
         assert line == [(column.attrs["td"].as_html(), cell) for column, cell in row.items()]
 
 

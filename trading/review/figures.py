@@ -54,7 +54,7 @@ def _turnovers(segment: str, listings: list[Listing], days: QuerySet) -> dict[in
 
     if len(listings) < MANY:
         return work_out()
-    mark = [listing.pk for listing in listings], list(days.values_list("current", "current__results"))
+    mark = [listing.pk for listing in listings], list(days.values_list("current", "current__closed_at"))
     return kept(f"turnovers-{segment}", mark, work_out)
 
 

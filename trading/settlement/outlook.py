@@ -20,7 +20,7 @@ from vorvel.base.lookups import any_of
 from vorvel.calendars.models import VenueCalendars
 
 # All that when and where a listing's trades settle depends on.
-ALIKE = ("compartment", "depository", "settlement_days", "instrument__type", "instrument__currency")
+ALIKE = ("segment", "compartment", "depository", "settlement_days", "instrument__type", "instrument__currency")
 
 
 @dataclass(slots=True)

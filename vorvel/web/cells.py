@@ -1,11 +1,12 @@
 """A table's cells, as django-tables2 would give them. It inspects each function anew for every cell, which is slow."""
 
 from collections.abc import Callable, Mapping
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from django.db.models import Model
 from django.utils.safestring import SafeString
+from django_tables2 import Table
 from django_tables2.columns import BoundColumn
 from django_tables2.rows import BoundRow
 from django_tables2.utils import AttributeDict, signature
@@ -29,14 +30,13 @@ def _taking_its_own(function: Any) -> Callable[[Offered], Any]:
 class Cells:
     """Of one column."""
 
-    def __init__(self, column: BoundColumn) -> None:
+    def __init__(self, table: Table, column: BoundColumn) -> None:
         self.column = column
         self._render, self._value = _taking_its_own(column.render), _taking_its_own(column.value)
-        attrs = column.column.attrs.get("td", column.column.attrs.get("cell", {}))
+        given = {**table.attrs, **column.column.attrs}
+        attrs = given.get("td", given.get("cell", {}))
         self._attrs = {name: _taking_its_own(value) for name, value in attrs.items()}
-        self._has_choices: Callable[[type], bool] = cache(
-            lambda model: bool(getattr(column.accessor.get_field(model), "choices", ()))
-        )
+        self._has_choices: dict[type, bool] = {}
         self._written = lru_cache(None, typed=True)(self._write)  # Text is not the same as markup.
 
     def cell(self, row: BoundRow) -> Cell:
@@ -57,7 +57,9 @@ class Cells:
         return {"value": self._read(row.record), "record": row.record, **about}
 
     def _read(self, record: Any) -> Any:
-        if self._has_choices(type(record)):
+        if type(record) not in self._has_choices:
+            self._has_choices[type(record)] = bool(getattr(self.column.accessor.get_field(record), "choices", ()))
+        if self._has_choices[type(record)]:
             owner, name = self.column.accessor.penultimate(record)
             if isinstance(owner, Model) and (label := getattr(owner, f"get_{name}_display", None)):
                 return label()
@@ -67,3 +69,9 @@ class Cells:
         attrs = AttributeDict(zip(self._attrs, values, strict=True))
         attrs["class"] = self.column.get_td_class(attrs)
         return attrs.as_html()
+
+
+def lines(table: Table) -> list[list[Cell]]:
+    """The rows of its page."""
+    shown = [Cells(table, column) for column in table.columns]
+    return [[cells.cell(row) for cells in shown] for row in table.paginated_rows]

@@ -11,7 +11,7 @@ from django_tables2.rows import BoundRow, BoundRows
 from vorvel.accounts.models import User
 from vorvel.rulebook.segments import Segment
 from vorvel.web import display
-from vorvel.web.cells import Cell, Cells
+from vorvel.web.cells import Cells
 from vorvel.web.site import Label
 
 RIGHT = {"cell": {"class": "num"}}
@@ -41,12 +41,7 @@ class Table(tables.Table):
 
     @cached_property
     def _cells(self) -> dict[str, Cells]:
-        return {column.name: Cells(column) for column in self.columns.iterall()}
-
-    @property
-    def lines(self) -> list[list[Cell]]:
-        shown = [self._cells[column.name] for column in self.columns]
-        return [[cells.cell(row) for cells in shown] for row in self.paginated_rows]
+        return {column.name: Cells(self, column) for column in self.columns.iterall() if column.name in self._folded}
 
     def get_column_class_names(self, classes: set[str], column: Any) -> set[str]:
         return classes | {"folded"} if column.name in self._folded else classes

@@ -14,11 +14,12 @@ from lucide.templatetags.lucide import lucide
 from vorvel.accounts.models import allows
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
-from vorvel.web import display, site
+from vorvel.web import cells, display, site
 
 register = template.Library()
 register.filter("shown", display.shown)
 register.filter("clock_time", display.clock_time)
+register.filter("lines", cells.lines)
 register.filter("duration", display.duration)
 register.simple_tag(display.badge, name="badge")
 register.simple_tag(cache(lucide))  # Every page draws the menu's icons.

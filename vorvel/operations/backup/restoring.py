@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import shutil
 import zipfile
 import zlib
@@ -10,8 +11,11 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import redis
 from django.conf import settings
 from django.contrib.contenttypes.models import ContentType
+from django.core.cache import cache, caches
+from django.core.cache.backends.redis import RedisCache
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.db import transaction
@@ -114,6 +118,18 @@ class Backup:
                 storage.put(storage.fetch(name, scratch), f"former-{name}")
             default_storage.delete(name)
         return len(later)
+
+
+def empty_the_cache() -> None:
+    """After a restore, ids and revisions are used again for other rows, so nothing that was kept holds."""
+    if not isinstance(caches["default"], RedisCache):
+        cache.clear()
+        return
+    # There `clear` would also empty the queue, and any other installation's keys.
+    start = re.sub(r"\W", r"\\\g<0>", cache.make_key(""))
+    with redis.Redis.from_url(str(settings.CACHES["default"]["LOCATION"])) as server:
+        for key in server.scan_iter(f"{start}*", 1000):
+            server.unlink(key)
 
 
 def _sha256(file: Any) -> str:

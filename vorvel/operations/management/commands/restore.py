@@ -3,6 +3,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management.base import CommandParser
+from redis import RedisError
 
 from vorvel.base import clock
 from vorvel.base.commands import VenueCommand
@@ -46,6 +47,10 @@ class Command(VenueCommand):
     def _restore(self, backup: restoring.Backup) -> None:
         if later := backup.restore():
             self.tell(f"Warning: steps had been taken since. Their seals ({later}) are now in former-seals/.")
+        try:
+            restoring.empty_the_cache()
+        except RedisError:
+            self.tell("Warning: Redis is away. If it comes back with its old data, restore again before starting.")
         if backup.has_another_key:
             self.tell("Warning: VORVEL_SECRET_KEY is not the backup's key, which is now in the data folder.")
         if settings.VORVEL_DEMO_PASSWORD_FILE.exists():
