@@ -8,7 +8,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
-from membership.models import Membership
+from membership.procedures import memberships_of
 from sanctions.panel.models import is_referred
 from vorvel.accounts.roles import DISCIPLINE, Role
 from vorvel.cases.common import common_steps
@@ -44,7 +44,7 @@ def _restrained(note: Step) -> Step:
 
 def was_a_member(case: Case) -> bool:
     """Leaving the market does not end a firm's answerability."""
-    return Membership.objects.filter(firm=case.firm_id or 0, segment__in=Segment(case.segment).memberships).exists()
+    return any(row.segment in Segment(case.segment).memberships for row in memberships_of(case))
 
 
 def board_decides(case: Case) -> bool:

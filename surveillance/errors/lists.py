@@ -42,7 +42,7 @@ def queue(user: User) -> list[Waiting]:
     cases = Case.objects.visible_to(user).open()
     kinds = [orders.KIND, removal.KIND, steps.ERROR.kind]
     cases = cases.filter(Q(kind__in=kinds) | Q(kind=sides.SIDE.kind, turn="firm", firm=user.firm_id or 0))
-    waiting, found = list(cases.select_related("claim", "firm")), []
+    waiting, found = list(cases.select_related("claim", "firm").defer("filled", "words")), []
     claims = [case.claim for case in waiting if case.kind == steps.ERROR.kind]
     fetched = Fetched([name for claim in claims for name in claim.trade_ids], claims)
     prefetch_related_objects([case for case in waiting if case.kind != steps.ERROR.kind], "events")

@@ -2,9 +2,10 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from django import forms
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from membership.firms.forms import PhoneField
@@ -188,13 +189,16 @@ class WithAgent(CaseForm):
     agent = Line(_("Agent"), _("A member of the venue: its name or LEI, as on the public site."), required=False)
 
     def offer_agents(self, *parties: int | None, or_none: bool = True) -> None:
-        members = Membership.objects.on(clock.today()).exclude(firm__in=[party for party in parties if party])
+        self._parties, self.fields["agent"].required = [party for party in parties if party], not or_none
+
+    @cached_property
+    def agents(self) -> QuerySet[Firm]:
+        members = Membership.objects.on(clock.today()).exclude(firm__in=self._parties)
         trading = {row.firm_id for row in members if row.roles != [MemberRole.OBSERVER]}
         barred = Restriction.objects.at(clock.now()).of_kind(
             [Measure.SUSPENSION, Measure.INHIBITION], self.case.segment
         )
-        self.agents = Firm.objects.filter(pk__in=trading).exclude(pk__in=barred.values("membership__firm"))
-        self.fields["agent"].required = not or_none
+        return Firm.objects.filter(pk__in=trading).exclude(pk__in=barred.values("membership__firm"))
 
     def clean_agent(self) -> str:
         if not (given := " ".join(self.cleaned_data["agent"].split())):

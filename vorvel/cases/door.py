@@ -53,7 +53,8 @@ def language_for(case: Case, user: User | None) -> str:
 
 def offers(case: Case, user: User) -> list[Offer]:
     with case.timeline_in_hand():
-        steps = [step for step in case.procedure.steps if is_for(case, step, user) and _is_possible(case, step)]
+        here = (step for step in case.procedure.steps if step.leaves(case.stage_name))
+        steps = [step for step in here if is_for(case, step, user) and _is_possible(case, step)]
         return [Offer(step, _objection(case, step, user)) for step in steps]
 
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from inspect import ismethod
 from typing import Any, NamedTuple
 
 from django.db.models import Model
+from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django_tables2 import Table
 from django_tables2.columns import BoundColumn
@@ -19,11 +21,17 @@ class Cell(NamedTuple):
     content: Any
 
 
+@lru_cache(1000)
+def _of_method(function: Any) -> tuple[tuple[str, ...], str | None]:
+    names, takes_all = signature(function)
+    return names[1:], takes_all
+
+
 def _taking_its_own(function: Any) -> Callable[[Offered], Any]:
     """Calls it with those of the offered arguments that it names. What is no function stands for itself."""
     if not callable(function):
         return lambda offered: function
-    names, takes_all = signature(function)
+    names, takes_all = _of_method(function.__func__) if ismethod(function) else signature(function)
     return lambda offered: function(**(offered if takes_all else {name: offered[name] for name in names}))
 
 
@@ -36,14 +44,15 @@ class Cells:
         given = {**table.attrs, **column.column.attrs}
         attrs = given.get("td", given.get("cell", {}))
         self._attrs = {name: _taking_its_own(value) for name, value in attrs.items()}
+        link = column.link
+        self._address = _taking_its_own(link.url) if link and callable(link.url) and not link.attrs else None
         self._has_choices: dict[type, bool] = {}
         self._written = lru_cache(None, typed=True)(self._write)  # Text is not the same as markup.
 
     def cell(self, row: BoundRow) -> Cell:
         offered, content = self._offered(row), self.column.default
         if offered["value"] not in self.column.column.empty_values:
-            content = self._render(offered)
-            content = self.column.link(content, **offered) if self.column.link else content
+            content = self._linked(self._render(offered), offered)
         offered["value"] = content
         return Cell(self._written(*(work_out(offered) for work_out in self._attrs.values())), content)
 
@@ -51,6 +60,12 @@ class Cells:
         """With no markup, and None where it is empty."""
         offered = self._offered(row)
         return None if offered["value"] in self.column.column.empty_values else self._value(offered)
+
+    def _linked(self, content: Any, offered: Offered) -> Any:
+        if not self._address:
+            return self.column.link(content, **offered) if self.column.link else content
+        address = self._address(offered)
+        return content if address is None else format_html('<a href="{}">{}</a>', address, content)
 
     def _offered(self, row: BoundRow) -> dict[str, Any]:
         about = {"column": self.column.column, "bound_column": self.column, "bound_row": row, "table": row.table}
