@@ -91,7 +91,8 @@ class Glance:
         rows = rows.select_related(None).select_related(*{path.rpartition("__")[0] for path in related})
         rows = rows.only(*(field.name for field in rows.model._meta.concrete_fields), *related)
         first = list(rows.filter(pk__in=rows.values("pk")[:SHOWN]))  # Only those are joined up.
-        return table_class(first, user=self.user, orderable=False, exclude=["date", "segment", *hidden])
+        known = ["date", "segment", *["member"] * (not self.user.can(Can.READ_VENUE))]
+        return table_class(first, user=self.user, orderable=False, exclude=[*known, *hidden])
 
 
 def last_closes(segments: Sequence[str], user: User) -> dict[str, Glance]:

@@ -198,7 +198,7 @@ class SwitchEdit(pages.EditPage):
 
 def panel(user: User) -> dict[str, Any]:
     """Each segment's latest replayed day, if there is something to look at."""
-    latest = [Subquery(Replay.objects.filter(day__segment=segment).values("pk")[:1]) for segment in Segment]
+    latest: Any = [Subquery(Replay.objects.filter(day__segment=segment).values("pk")[:1]) for segment in Segment]
     found = Replay.objects.filter(pk__in=latest).select_related("day")
     rows = [row for row in found if row.differing or row.incomplete or row.state == "failed"]
     rows.sort(key=lambda row: Segment.values.index(row.day.segment))
