@@ -15,7 +15,7 @@ from vorvel.accounts.models import GuardedQuerySet
 from vorvel.base import clock
 from vorvel.base.fields import price_field, quantity_field
 from vorvel.base.history import Recorded
-from vorvel.base.indexes import WordsIndex
+from vorvel.base.indexes import LargeVenueIndex, WordsIndex
 from vorvel.base.validators import ends_after_start, lei_field, validate_positive
 from vorvel.calendars.models import VenueCalendars, validate_currency
 from vorvel.cases.models import Case
@@ -207,6 +207,7 @@ class Listing(Recorded):
     class Meta:
         ordering = ["instrument__isin", "segment"]
         verbose_name = _("listing")
+        indexes = [LargeVenueIndex(name="listings_by_cycle", fields=["settlement_days"])]
         constraints = [
             models.UniqueConstraint(name="one_listing_a_segment", fields=["instrument", "segment"]),
             models.CheckConstraint(name="lot_is_positive", condition=models.Q(lot__gt=0)),

@@ -55,12 +55,12 @@ class LateFiles(api.Rows):
 
 
 def panel(user: User) -> dict[str, Any]:
-    today = clock.today()
-    late = LateList.queryset.filter(day__date__gte=VenueCalendars().trading.shift(today, -1))
+    today, calendars = clock.today(), VenueCalendars()
+    late = LateList.queryset.filter(day__date__gte=calendars.trading.shift(today, -1))
     last = today.replace(day=1) - clock.DAY
     months = [
         (period, totals.month_due(period.segment, last.replace(day=1)))
-        for period in totals.periods(f"{last:%Y-%m}", last.replace(day=1), last)
+        for period in totals.periods(f"{last:%Y-%m}", last.replace(day=1), last, calendars=calendars)
         if period.awaited
     ]
     found = {"late": list(late[:5]), "months": months}

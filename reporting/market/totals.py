@@ -225,9 +225,12 @@ class Period:
         return kept(f"period-{self.segment}-{self.name}", self.marks, work_out) if days else {}
 
 
-def periods(name: date | str, first: date, last: date, segment: str = "") -> list[Period]:
+def periods(
+    name: date | str, first: date, last: date, segment: str = "", calendars: VenueCalendars | None = None
+) -> list[Period]:
     """One for each segment that has records by then. From its first day on, a day with none is still awaited."""
-    until, trading, deferring = min(last, clock.today()), VenueCalendars().trading, deferring_days()
+    calendars = calendars or VenueCalendars()
+    until, trading, deferring = min(last, clock.today()), calendars.trading, deferring_days(calendars)
     days = TradingDay.objects.filter(date__lte=until, segment__in=[segment] if segment else Segment.values)
     stored = {(day.segment, day.date): day for day in days.filter(date__gte=first)}
     began = dict(days.order_by().values_list("segment").annotate(Min("date")))

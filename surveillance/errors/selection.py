@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
+from operator import or_
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
@@ -25,6 +26,8 @@ from vorvel.cases.papers import cited
 from vorvel.rulebook.models import Name, Parameter
 from vorvel.rulebook.segments import Segment
 
+OF_TRADE = ("day", "listing__instrument", "buyer", "seller")
+
 
 def split(text: str) -> list[str]:
     return re.findall(r"[^\s,;]+", text)
@@ -36,7 +39,7 @@ def in_order(trade: Trade) -> tuple[datetime, int, int]:
 
 def _as_of(day: TradingDay | None, revision: int) -> QuerySet[Trade]:
     rows = Trade.objects.as_of(day, revision) if day else Trade.objects.none()
-    return rows.select_related("day", "listing__instrument", "buyer", "seller")
+    return rows.select_related(*OF_TRADE)
 
 
 def asked_sides() -> QuerySet[Side]:
@@ -46,17 +49,38 @@ def asked_sides() -> QuerySet[Side]:
 class Fetched:
     """The trades with these ids and what they are judged by, read once for each day, however many selections ask.
 
-    The counterparties of `claims` are read at once, so name them only where nothing will be changed.
+    The days and counterparties of `claims` are read at once, so name them only where nothing will be changed.
     """
 
     def __init__(self, ids: Sequence[str], claims: Sequence[Claim] = ()) -> None:
-        self.sides: dict[int, list[Side]] = {claim.pk: [] for claim in claims}
-        for side in asked_sides().filter(claim__in=claims) if claims else ():
-            self.sides[side.claim_id].append(side)
-        self.day = cache(lambda segment, day: TradingDay.objects.filter(segment=segment, date=day).first())
-        self.trades = cache(lambda day, revision: list(_as_of(day, revision).filter(trade_id__in=ids)))
         self.calendars, self.conditions = cache(VenueCalendars), cache(Conditions)
-        self.parameters = cache(Parameter.objects.values_on)
+        self.parameters, self._ids = cache(Parameter.objects.values_on), ids
+        self.sides: dict[int, list[Side]] = {claim.pk: [] for claim in claims}
+        self._days: dict[tuple[str, date], TradingDay | None] = {}
+        self._trades: dict[tuple[TradingDay | None, int], list[Trade]] = {}
+        if claims:
+            self._read_ahead(claims)
+
+    def day(self, segment: str, day: date) -> TradingDay | None:
+        if (segment, day) not in self._days:
+            self._days[segment, day] = TradingDay.objects.filter(segment=segment, date=day).first()
+        return self._days[segment, day]
+
+    def trades(self, day: TradingDay | None, revision: int) -> list[Trade]:
+        if (day, revision) not in self._trades:
+            self._trades[day, revision] = list(_as_of(day, revision).filter(trade_id__in=self._ids))
+        return self._trades[day, revision]
+
+    def _read_ahead(self, claims: Sequence[Claim]) -> None:
+        for side in asked_sides().filter(claim__in=claims):
+            self.sides[side.claim_id].append(side)
+        stored = {(day.segment, day.date): day for day in TradingDay.objects.filter(date__in={c.day for c in claims})}
+        self._days = {key: stored.get(key) for key in {(claim.case.segment, claim.day) for claim in claims}}
+        days = {day.pk: day for day in self._days.values() if day}
+        self._trades = {(day, day.revision): [] for day in days.values()}
+        rows = reduce(or_, (Trade.objects.as_of(day, day.revision) for day in days.values()), Trade.objects.none())
+        for trade in rows.filter(trade_id__in=self._ids).select_related(*OF_TRADE).prefetch_related("listing__changes"):
+            self._trades[days[trade.day_id], days[trade.day_id].revision].append(trade)
 
 
 class Selection:

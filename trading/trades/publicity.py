@@ -16,9 +16,9 @@ LONGEST_DEFERRAL = 5  # More trading days than any edition allows.
 
 
 class Deferrals:
-    def __init__(self) -> None:
+    def __init__(self, calendars: VenueCalendars | None = None) -> None:
         self.rows = list(Parameter.objects.filter(name=Name.DEFERRAL_DAYS, withdrawn=False).order_by("-valid_from"))
-        self.calendars = VenueCalendars()
+        self.calendars = calendars or VenueCalendars()
 
     def until(self, day: TradingDay) -> datetime | None:
         """When the day's negotiated trades become public, if they are deferred: at a later trading day's opening."""
@@ -29,9 +29,9 @@ class Deferrals:
         return clock.at(later, day.edition.hours.opens.value)
 
 
-def deferring_days() -> list[TradingDay]:
+def deferring_days(calendars: VenueCalendars | None = None) -> list[TradingDay]:
     """Those whose negotiated trades are not public yet."""
-    deferrals, found = Deferrals(), []
+    deferrals, found = Deferrals(calendars), []
     for segment in {row.segment for row in deferrals.rows}:
         for day in TradingDay.objects.filter(segment=segment, date__lte=clock.today())[:LONGEST_DEFERRAL]:
             found += [day] if (public_at := deferrals.until(day)) and clock.now() < public_at else []
