@@ -11,4 +11,4 @@ warm_up()
 gc.freeze()  # The collector need not look through what is loaded by now.
 # At the usual 700, a page that reads thousands of rows spends half its time collecting. At 100,000, one request in
 # twenty stops for 150 ms to clear up after the others.
-gc.set_threshold(10_000, 3, 20)
+gc.set_threshold(10_000, 3, 6)

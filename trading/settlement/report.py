@@ -25,6 +25,7 @@ from vorvel.web.forms import DayField
 BUYS, SELLS = "C", "V"  # Art. 92 d: compra, vende.
 SEARCHED = ("trade_id", "listing__instrument__isin")
 FEW = 500
+Place = tuple[int, int, str]  # The ids of a day and a trade, and the side. The collector passes over plain values.
 OF_TRADE = ("trade_id", "time", "price", "quantity", "listing__segment", "listing__instrument__isin")
 # A line's values that are stored with its trade: where the buyer's is, and the seller's.
 SORTED_BY: dict[str, Any] = {
@@ -117,14 +118,14 @@ class Lines(Sequence[Line]):
     def __init__(self, days: Iterable[TradingDay], firm: Firm | None, words: str) -> None:
         self.firm = firm
         self.days: list[TradingDay] = []  # Those that have lines.
-        self.places: list[tuple[TradingDay, int, str]] = []
+        self.places: list[Place] = []
         for day in days:
             trades = trades_of(day, firm).prefetch_related(None)
             for pk, buyer, seller, *names in trades.values_list("pk", "buyer", "seller", *SEARCHED if words else ()):
                 if not words or reports.mentions(words, *names):
                     sides = ((BUYS, buyer), (SELLS, seller))
-                    self.places += [(day, pk, side) for side, member in sides if not firm or member == firm.pk]
-            if self.places and self.places[-1][0] is day:
+                    self.places += [(day.pk, pk, side) for side, member in sides if not firm or member == firm.pk]
+            if self.places and self.places[-1][0] == day.pk:
                 self.days.append(day)
 
     def __len__(self) -> int:
@@ -136,10 +137,10 @@ class Lines(Sequence[Line]):
     def __getitem__(self, part: Any) -> Any:
         return self._at(self.places[part]) if isinstance(part, slice) else self._at([self.places[part]])[0]
 
-    def _at(self, places: list[tuple[TradingDay, int, str]]) -> list[Line]:
+    def _at(self, places: list[Place]) -> list[Line]:
         wanted = defaultdict(set)
         for day, pk, _side in places:
-            wanted[day.pk].add(pk)
+            wanted[day].add(pk)
         days = (day for day in self.days if day.pk in wanted)
         found = {(line.trade.pk, line.side): line for day in days for line in lines(day, self.firm, wanted[day.pk])}
         return [found[pk, side] for _day, pk, side in places if (pk, side) in found]  # A file may have come since.
@@ -147,7 +148,8 @@ class Lines(Sequence[Line]):
     def sort_by(self, path: str, *, descending: bool) -> bool:
         """Whether it could, without working every line out again."""
         if fields := SORTED_BY.get(path):
-            values = {row[0]: {BUYS: row[1], SELLS: row[2]} for row in self._trades.values_list("pk", *fields)}
+            rows = self._trades.values_list("pk", *dict.fromkeys(fields))
+            values = {row[0]: {BUYS: row[1], SELLS: row[-1]} for row in rows}
         elif path in WORKED_OUT:
             edits = listings_mark()
             values = {pk: both for day in self.days for pk, both in _worked_out(day, self.firm, edits)[path].items()}
