@@ -268,7 +268,9 @@ class Ranked(Sequence[Total]):
     def __init__(self, periods: list[Period]) -> None:
         self.key = "-".join(f"{period.segment}-{period.name}" for period in periods)
         self.mark = [period.marks for period in periods], last_edits(Instrument, Listing)
-        self.entries = [entry for period in periods for entry in period.entries()]
+        # Each names its period by place: the collector passes over plain values.
+        self.periods = periods
+        self.entries = [(n, row, packed) for n, one in enumerate(periods) for _one, row, packed in one.entries()]
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -278,7 +280,7 @@ class Ranked(Sequence[Total]):
 
     def __getitem__(self, part: Any) -> Any:
         chosen = self.entries[part] if isinstance(part, slice) else [self.entries[part]]
-        totals = [period.total(Traded(*listing), packed) for period, listing, packed in chosen]
+        totals = [self.periods[n].total(Traded(*listing), packed) for n, listing, packed in chosen]
         return totals if isinstance(part, slice) else totals[0]
 
     def sort_by(self, path: str, *, descending: bool) -> bool:
