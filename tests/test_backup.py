@@ -68,9 +68,9 @@ def test_data_is_replaced_only_when_asked_and_is_kept(saved, empty, office):
     chain.seal()
     with pytest.raises(CommandError, match="holds data"):
         empty.run("restore", saved)
-    assert kept("a figure", "the same mark", lambda: "later") == "later"
+    assert kept("figure", "the same mark", lambda: "later") == "later"
     empty.run("restore", saved, "--replace")
-    assert kept("a figure", "the same mark", lambda: "restored") == "restored"
+    assert kept("figure", "the same mark", lambda: "restored") == "restored"
     assert "Their seals (1)" in empty.told
     assert (Trade.objects.count(), "is whole" in empty.run("verify_steps")) == (1, True)
     (former,) = saved.parent.glob("before-restore-*")

@@ -71,9 +71,10 @@ def test_redis_restarts_and_forgets_its_queue(cluster):
     cluster.web()
     with cluster.stopping_writes_to("audit_entry") as worker_is_busy:  # With the application that is late.
         worker_is_busy()
-        cluster.upload_orders()
         with redis.from_url(cluster.env["REDIS_URL"]) as queue:
             waiting = f"{cluster.name}celery"
+            soon(lambda: queue.llen(waiting) > 1)  # A busy worker still takes one task ahead, and it must be another.
+            cluster.upload_orders()
             soon(lambda: any(b"run_job" in message for message in queue.lrange(waiting, 0, -1)))
         cluster.kill(server)
         assert "cache" in cluster.late()

@@ -29,7 +29,7 @@ def test_a_bond_with_no_amount_is_held_until_the_register_has_its_terms(office, 
     assert ([batch["trades"] for batch in sent["batches"]], sent["held"]) == ([1], [])
 
 
-def test_like_instruments_of_two_segments_each_stand_for_their_own(empty):
+def test_like_instruments_of_two_segments_each_stand_for_their_own(office, empty):
     for segment, isin in (("bonds-od", BOND), ("rfq", OTHER_BOND)):
         bond(empty, segment, isin=isin, compartment="domestic", coupon=0)
         load(empty, f"{segment},{DAY} 09:30,{isin},99,1000,A,B", segment=segment)
