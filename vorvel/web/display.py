@@ -3,6 +3,7 @@
 import re
 from datetime import date, datetime, time
 from decimal import Decimal
+from functools import cache, lru_cache, partial
 from typing import Any, Literal
 
 from django.utils import formats, timezone
@@ -19,7 +20,21 @@ CITED_IN_ITALIAN = {"Rule": "Art.", "to": "a", "Glossary": "Glossario", "Annex":
 
 
 def figure(number: Decimal | int) -> str:
-    return formats.number_format(f"{Decimal(number):f}", force_grouping=True)
+    """As Django's `number_format` with grouping, which is slow for a page of a thousand figures."""
+    return f"{Decimal(number):,f}".translate(_separators(get_language()))
+
+
+@cache
+def _separators(language: str | None) -> dict[int, str]:
+    of_language = partial(formats.get_format, lang=language)
+    thousands = of_language("THOUSAND_SEPARATOR") if of_language("NUMBER_GROUPING") else ""
+    return {ord(","): thousands, ord("."): of_language("DECIMAL_SEPARATOR")}
+
+
+@lru_cache(5000)
+def _day(day: date, language: str | None) -> str:
+    """`language` is the active one, and keeps each language's results apart."""
+    return formats.date_format(day)
 
 
 def shown(value: Any) -> Any:
@@ -33,7 +48,7 @@ def shown(value: Any) -> Any:
         case datetime():
             return formats.date_format(timezone.localtime(value), "DATETIME_FORMAT")
         case date():
-            return formats.date_format(value)
+            return _day(value, get_language())
         case time():
             return f"{value:%H:%M}"
         case list() | tuple():
