@@ -1,6 +1,6 @@
 """The live queue, and the list of all trade errors with their fees."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -25,6 +25,7 @@ TABS = {"error-queue": _("Queue"), "errors": _("All trade errors")}
 TITLE = _("Trade errors")
 # Live orders can still trade. Then comes what can be decided, and last what cannot be yet.
 URGENCY = {steps.READY: 1, steps.ASKED: 2, steps.WAITING: 3}
+ON_DESK = 12
 
 
 @dataclass(frozen=True)
@@ -38,21 +39,31 @@ class Waiting:
         return int((clock.now() - self.since).total_seconds() // 60)
 
 
-def queue(user: User) -> list[Waiting]:
+def _in_order(user: User) -> list[Waiting]:
     cases = Case.objects.visible_to(user).open()
     kinds = [orders.KIND, removal.KIND, steps.ERROR.kind]
     cases = cases.filter(Q(kind__in=kinds) | Q(kind=sides.SIDE.kind, turn="firm", firm=user.firm_id or 0))
     waiting, found = list(cases.select_related("claim", "firm").defer("filled", "words")), []
-    claims = [case.claim for case in waiting if case.kind == steps.ERROR.kind]
-    fetched = Fetched([name for claim in claims for name in claim.trade_ids], claims)
     prefetch_related_objects([case for case in waiting if case.kind != steps.ERROR.kind], "events")
     for case in waiting:
         if case.kind == steps.ERROR.kind:
-            found.append(Waiting(case, case.claim.requested_at or case.opened_at, Dossier(case.claim, fetched)))
+            found.append(Waiting(case, case.claim.requested_at or case.opened_at, None))
         else:
             with case.timeline_in_hand():
                 found.append(Waiting(case, case.said("record").get("requested_at") or case.opened_at, None))
     return sorted(found, key=lambda item: (URGENCY.get(item.case.stage_name, 0), item.since))
+
+
+def _with_dossiers(items: list[Waiting]) -> list[Waiting]:
+    claims = {item.case: item.case.claim for item in items if item.case.kind == steps.ERROR.kind}
+    fetched = Fetched([name for claim in claims.values() for name in claim.trade_ids], list(claims.values()))
+    return [
+        replace(item, dossier=Dossier(claims[item.case], fetched)) if item.case in claims else item for item in items
+    ]
+
+
+def queue(user: User) -> list[Waiting]:
+    return _with_dossiers(_in_order(user))
 
 
 def openings(user: User) -> list[dict[str, Any]]:
@@ -84,12 +95,15 @@ class Queue(pages.Page, generic.TemplateView):
         ]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        panel = {"queue": queue(self.user), "openings": openings(self.user)}
+        is_brief = "brief" in self.request.GET  # The desk refreshes its panel from here.
+        panel = desk_panel(self.user) if is_brief else {"queue": queue(self.user), "openings": openings(self.user)}
         return super().get_context_data(panel=panel, tabs=pages.tabs_for(self.user, TABS), **context)
 
 
 def desk_panel(user: User) -> dict[str, Any]:
-    return {"queue": queue(user)}
+    """The most urgent, and how many there are if that is not all."""
+    found = _in_order(user)
+    return {"queue": _with_dossiers(found[:ON_DESK]), "is_brief": True, "of_all": len(found) * (len(found) > ON_DESK)}
 
 
 class ClaimTable(tables.Table):
