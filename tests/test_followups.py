@@ -1,8 +1,10 @@
 """From missed days and exceeded ratios to the desk, the month, and trying other maxima."""
 
 import pytest
+from lxml import html
 
 from listing.models import Appointment, Listing
+from surveillance.models import Presence
 from tests.helpers import BOND, DAY, NEXT_DAY, OTHER_BOND, SHARE, THIRD_DAY, event
 from tests.office import text_of_pdf
 
@@ -113,6 +115,12 @@ class TestTheMonth:
             (20, "low"),
             None,
         ]
+
+    def test_a_cell_leads_to_its_day_and_says_how_it_went(self, desk, month):
+        page = html.fromstring(desk.client("officer").get(f"/presence/month/?{month}").text)
+        link = page.xpath("//td[@class='cell']/a")[1]
+        assert (link.text, link.get("title")) == ("19", "3 Mar 2026: 19.05 %, Missed")  # 100 of 525 minutes.
+        assert link.get("href") == Presence.objects.get(version__current_of__date="2026-03-03").get_absolute_url()
 
     def test_a_specialist_that_a_later_close_adds_gets_its_row(self, desk, empty, month):
         assert [row["member"] for row in desk.rows("officer", f"presence-months/?{month}")] == ["S"]

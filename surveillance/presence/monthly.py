@@ -19,6 +19,7 @@ from rest_framework.response import Response
 
 from membership.models import Firm
 from surveillance.models import Presence
+from surveillance.presence.heat import HeatMap
 from surveillance.presence.month import Month
 from surveillance.reliefs.views import TABS
 from vorvel.accounts.models import User
@@ -39,19 +40,12 @@ class MonthForm(forms.Form):
     member = forms.CharField(label=_("Member's code"), required=False, max_length=100)
 
     def __init__(self, query: Any, user: User) -> None:
-        latest = (
-            Presence.objects.visible_to(user)
-            .select_related("version__day")
-            .order_by("-version__day__date", "-version__day__segment")
-        )
+        newest_first = Presence.objects.visible_to(user).order_by("-version__day__date", "-version__day__segment")
+        latest = newest_first.values_list("version__day__segment", "version__day__date")
         given = {name: value for name, value in query.dict().items() if value}
         row = latest.first() if {"segment", "month"} - given.keys() else None
-        day = row.version.day if row else None
-        usual = {
-            "segment": day.segment if day else Segment.BONDS_OD.value,
-            "month": f"{day.date if day else clock.today():%Y-%m}",
-        }
-        super().__init__(usual | given)
+        segment, day = row or (Segment.BONDS_OD.value, clock.today())
+        super().__init__({"segment": segment, "month": f"{day:%Y-%m}"} | given)
         self.user = user
         if not user.can(Can.READ_VENUE):
             del self.fields["member"]
@@ -89,10 +83,13 @@ class MonthPage(pages.Page, generic.TemplateView):
                 sheet = {name: name for name in (*FIGURES, *["met"] * month.is_judged)}
                 return export.download(sheet, month.rows(), f"presence-{month.segment}-{month.first:%Y-%m}", wanted)
             page = Paginator(list(month.keys), pages.PAGE_SIZE).get_page(request.GET.get("page"))
+            rows = [(row, [row.cells.get(day) for day in month.days]) for row in month.rows(list(page))]
+            heat_map = HeatMap()
             context |= {
                 "month": month,
                 "page": page,
-                "rows": [(row, [row.cells.get(day) for day in month.days]) for row in month.rows(list(page))],
+                "rows": rows,
+                "lines": [(row, heat_map.line(cells)) for row, cells in rows],
                 "around": [f"{month.first + relativedelta(months=step):%Y-%m}" for step in (-1, 1)],
                 "this": f"{month.first:%Y-%m}",
             }
