@@ -13,6 +13,7 @@ from tests.office import text_of_pdf
 from trading.models import Batch
 from vorvel.calendars.models import Amendment, VenueCalendars
 from vorvel.cases.models import Case
+from vorvel.rulebook.models import Parameter
 
 HEADER = "trade_id,time,isin,price,quantity,buyer,seller,buyer_capacity,seller_capacity,status,buy_order"
 INSTRUMENTS = "isin,name,issuer,segment,type,currency,lot,trading_start"
@@ -249,6 +250,43 @@ def test_a_monthly_statement(office, empty):
     ]
     assert [row["amount"] for row in office.rows("b", "statements/")] == ["400.00", "2.25"]
     assert "CHARGED IN THE MONTH 5,653.00" in text_of_pdf(office.client("a").get("/settlement/statement/?export=pdf"))
+
+
+def test_the_statement_follows_each_later_file_and_rate(office, empty):
+    def fees():
+        asked = [("a", ""), ("b", ""), ("officer", "?member=S")]
+        return [[row["amount"] for row in office.rows(who, f"statements/{query}")] for who, query in asked]
+
+    def send_trades(*deals, options=()):
+        load(
+            empty, *(f"{name},{DAY} 09:30,{SHARE},5,10,{deal}" for name, deal in deals), segment="aim", options=options
+        )
+
+    empty.set("aim", trade_fee="0.75")
+    send_trades(("T1", "A,B"))
+    assert fees() == [["0.75"], ["0.75"], []]
+    send_trades(("T2", "S,A"), ("T3", "A,"))
+    assert fees() == [["2.25"], ["0.75"], ["0.75"]]
+    send_trades(("T1", "A,B,,,cancelled"))
+    assert fees() == [["1.50"], [], ["0.75"]]
+    send_trades(("T2", "B,A"), options=["--replace"])
+    assert fees() == [["0.75"], ["0.75"], []]
+    Parameter.objects.filter(name="trade_fee").update(value=2)
+    assert fees() == [["2.00"], ["2.00"], []]
+
+
+def test_what_is_waiting_follows_a_later_file_and_a_listings_depository(office, empty):
+    def waiting():
+        return office.client("desk").get("/settlement/batches/next/").context["loads"]
+
+    office.move_to(f"{DAY} 18:00")
+    bond(empty, coupon=0, compartment="domestic")
+    load(empty, f"T1,{DAY} 09:30,{BOND},100,1000,A,B")
+    assert waiting() == [("Euronext Securities Milan", 1, 0)]
+    load(empty, f"T2,{DAY} 09:31,{BOND},100,1000,A,B")
+    assert waiting() == [("Euronext Securities Milan", 2, 0)]
+    bond(empty, coupon=0, compartment="domestic", depository="Another")
+    assert waiting() == [("Another", 2, 0)]
 
 
 def test_rfq_art_9_a_bond_trades_flat_from_the_day_of_its_notice(office, empty):

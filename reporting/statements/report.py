@@ -1,11 +1,11 @@
 """What a firm was charged in a month, and what it paid: Art. 13, 73 and 83, AIM Rule 1300."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from dateutil.relativedelta import relativedelta
@@ -20,6 +20,7 @@ from trading.models import Trade, TradingDay
 from trading.settlement.report import FirmReport
 from trading.settlement.rules import money
 from vorvel.base import clock
+from vorvel.base.keeping import kept
 from vorvel.cases.models import Case
 from vorvel.notices import paper
 from vorvel.rulebook.models import Name, Parameter
@@ -49,6 +50,15 @@ class Charge:
     def in_full(self) -> str:
         due = self.due_on and _("due by %(day)s") % {"day": shown(self.due_on)}
         return " · ".join(map(str, filter(None, [self.description, Segment(self.segment).label, self.case, due])))
+
+
+def _sides_on(days: Collection[int]) -> Counter[tuple[int, int]]:
+    """How often each firm bought or sold on each of the days."""
+    trades, found = Trade.objects.live().filter(day__in=days, cancelled_in=None).order_by(), Counter[tuple[int, int]]()
+    for side in ("buyer", "seller"):
+        for firm, day, count in trades.exclude(**{side: None}).values_list(side, "day").annotate(sides=Count("*")):
+            found[firm, day] += count
+    return found
 
 
 class Statement(FirmReport):
@@ -122,9 +132,10 @@ class Statement(FirmReport):
         sides: Counter[tuple[int, str, Decimal]] = Counter()
         days = TradingDay.objects.filter(date__range=self.days).in_bulk()
         rates = {pk: rate for pk, one in days.items() if (rate := self._rate(Name.TRADE_FEE, one.segment, one.date))}
-        trades = Trade.objects.live().filter(day__in=rates, cancelled_in=None).order_by()
-        for side in ("buyer", "seller"):
-            for firm, pk, count in trades.filter(self._own(side)).values_list(side, "day").annotate(sides=Count("*")):
+        member, mark = self.cleaned_data["member"], [(pk, days[pk].revision, days[pk].trades_at) for pk in rates]
+        counted = kept(f"sides-{self.days[0]}", mark, partial(_sides_on, rates)) if rates else {}
+        for (firm, pk), count in counted.items():
+            if not member or firm == member.pk:
                 sides[firm, days[pk].segment, rates[pk]] += count
         firms, day = Firm.objects.in_bulk({key[0] for key in sides}), min(self.days[1], clock.today())
         for (firm, segment, rate), count in sorted(sides.items()):

@@ -82,4 +82,4 @@ def join_to_trades(**signal: Any) -> None:
 @receiver(disputed_trades)
 def in_open_claims(day: TradingDay, **signal: Any) -> list[str]:
     claims = Claim.objects.filter(case__segment=day.segment, case__closed_at=None, day=day.date)
-    return [trade_id for claim in claims for trade_id in claim.trade_ids]
+    return [trade_id for ids in claims.values_list("trade_ids", flat=True) for trade_id in ids]

@@ -10,6 +10,7 @@ from typing import Any
 from django.db.models import Case, CharField, Exists, OuterRef, Q, QuerySet, Value, When
 from django.db.models.lookups import Exact
 
+from listing.instruments.edits import listings_mark
 from listing.models import Listing
 from trading.models import Instruction, Trade, TradingDay
 from trading.settlement.batches import Comparison, Depositories, first_sending, unsent_days
@@ -53,12 +54,21 @@ def surely_as_sent(day: TradingDay) -> QuerySet[Instruction]:
 
 
 def outlines(trades: QuerySet[Trade]) -> list[Outline]:
+    return _outlined(_values_of(trades))
+
+
+def _values_of(trades: QuerySet[Trade]) -> list[tuple[Any, ...]]:
+    """Those of each outline, with an id for its `listing`."""
     rows = list(trades.prefetch_related(None).values_list(*(field.name for field in fields(Outline)[:-2]), "day"))
     listings = Listing.objects.filter(any_of("pk", {row[0] for row in rows})).order_by()
     first: dict[tuple[Any, ...], int] = {}
     like = {row[0]: first.setdefault(row[1:], row[0]) for row in listings.values_list("pk", *ALIKE)}
-    models = Listing.objects.select_related("instrument").in_bulk(first.values())
-    return [Outline(*row[:-1], models[like[row[0]]], row[-1]) for row in rows]  # type: ignore[call-arg]
+    return [(*row[:-1], like[row[0]], row[-1]) for row in rows]
+
+
+def _outlined(rows: list[tuple[Any, ...]]) -> list[Outline]:
+    models = Listing.objects.select_related("instrument").in_bulk({row[-2] for row in rows})
+    return [Outline(*row[:-2], models[row[-2]], row[-1]) for row in rows]  # type: ignore[call-arg]
 
 
 def _not_as_sent(day: TradingDay) -> tuple[list[int], list[int]]:
@@ -83,8 +93,9 @@ def _in_question(days: list[SettlementDay]) -> dict[int, list[Outline]]:
                 rows = Instruction.objects.filter(any_of("pk", others)).prefetch_related("batch")
                 terms.sent = {row.trade_id: row for row in rows}
     trades = Trade.objects.live().filter(~Q(day__in=begun) | any_of("pk", left), day__in=ids, cancelled_in=None)
+    marks = [(terms.day.pk, terms.day.revision, terms.day.trades_at) for terms in days], begun, listings_mark()
     found = defaultdict(list)
-    for trade in outlines(trades.order_by("time", "pk")):
+    for trade in _outlined(kept("trades-in-question", marks, partial(_values_of, trades.order_by("time", "pk")))):
         found[trade.day_id].append(trade)
     return found
 

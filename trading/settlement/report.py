@@ -14,11 +14,12 @@ from listing.instruments.edits import listings_mark
 from membership.models import Firm
 from trading.models import Instruction, Trade, TradingDay
 from trading.orders import lookup
-from trading.settlement.terms import Settled, SettlementDay, incomplete_bonds, standing_trades
+from trading.settlement.terms import Settled, SettlementDay, incomplete_bonds, standing_among, standing_trades
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
 from vorvel.base.keeping import kept
 from vorvel.base.lookups import any_of
+from vorvel.calendars.models import VenueCalendars
 from vorvel.web import reports
 from vorvel.web.forms import DayField
 
@@ -26,6 +27,7 @@ BUYS, SELLS = "C", "V"  # Art. 92 d: compra, vende.
 SEARCHED = ("trade_id", "listing__instrument__isin")
 FEW = 500
 Place = tuple[int, int, str]  # The ids of a day and a trade, and the side. The collector passes over plain values.
+Values = dict[str, dict[int, Any]]  # One column's, by side and trade.
 OF_TRADE = ("trade_id", "time", "price", "quantity", "listing__segment", "listing__instrument__isin")
 # A line's values that are stored with its trade: where the buyer's is, and the seller's.
 SORTED_BY: dict[str, Any] = {
@@ -88,28 +90,42 @@ def trades_of(day: TradingDay, firm: Firm | None) -> QuerySet[Trade]:
 
 def lines(day: TradingDay, firm: Firm | None = None, only: Collection[int] | None = None) -> Iterator[Line]:
     """`only` narrows them to the trades with these keys."""
-    trades = list(trades_of(day, firm).filter(Q() if only is None else any_of("pk", only)))
+    yield from _lines_of(list(trades_of(day, firm).filter(Q() if only is None else any_of("pk", only))), day, firm)
+
+
+def _lines_of(
+    trades: list[Trade], day: TradingDay, firm: Firm | None, calendars: VenueCalendars | None = None
+) -> Iterator[Line]:
     few = [trade.trade_id for trade in trades] if len(trades) <= FEW else None
-    for settled in SettlementDay(day, only=few).settle(trades):
+    for settled in SettlementDay(day, calendars, only=few).settle(trades):
         trade = settled.trade
         buying = Line(settled, BUYS, trade.buyer, trade.seller, settled.buyer_account)
         selling = Line(settled, SELLS, trade.seller, trade.buyer, settled.seller_account)
         yield from (line for line in (buying, selling) if firm in (None, line.member))
 
 
-def _worked_out(day: TradingDay, firm: Firm | None, edits: Any) -> dict[str, dict[int, dict[str, Any]]]:
-    """Each of `WORKED_OUT`, by trade and side. It only puts lines in order: those shown are worked out afresh."""
+def _worked_out(day: TradingDay, firm: Firm | None, edits: Any) -> dict[str, Values]:
+    """Each of `WORKED_OUT`. It only puts lines in order: those shown are worked out afresh."""
 
-    def work_out() -> dict[str, dict[int, dict[str, Any]]]:
-        found: dict[str, dict[int, dict[str, Any]]] = {path: defaultdict(dict) for path in WORKED_OUT}
+    def work_out() -> dict[str, Values]:
+        found: dict[str, Values] = {path: {BUYS: {}, SELLS: {}} for path in WORKED_OUT}
         for line in lines(day, firm):
             for path, read in WORKED_OUT.items():
-                found[path][line.trade.pk][line.side] = read(line)
+                found[path][line.side][line.trade.pk] = read(line)
         return found
 
     sent = Instruction.objects.filter(day=day).marks()
     mark = day.revision, day.trades_at, sent, lookup.carried_into(day), edits
     return kept(f"settled-{day.pk}-{firm and firm.pk}", mark, work_out)
+
+
+def _places(day: TradingDay, firm: Firm | None, words: str) -> list[Place]:
+    trades, key = trades_of(day, firm).prefetch_related(None), day.pk
+    rows = list(trades.values_list("pk", "buyer", "seller", *SEARCHED if words else ()))
+    if words:
+        rows = [row for row in rows if reports.mentions(words, *row[3:])]
+    sides = ((BUYS, 1), (SELLS, 2))
+    return [(key, row[0], side) for row in rows for side, place in sides if not firm or row[place] == firm.pk]
 
 
 class Lines(Sequence[Line]):
@@ -120,12 +136,8 @@ class Lines(Sequence[Line]):
         self.days: list[TradingDay] = []  # Those that have lines.
         self.places: list[Place] = []
         for day in days:
-            trades = trades_of(day, firm).prefetch_related(None)
-            for pk, buyer, seller, *names in trades.values_list("pk", "buyer", "seller", *SEARCHED if words else ()):
-                if not words or reports.mentions(words, *names):
-                    sides = ((BUYS, buyer), (SELLS, seller))
-                    self.places += [(day.pk, pk, side) for side, member in sides if not firm or member == firm.pk]
-            if self.places and self.places[-1][0] == day.pk:
+            if found := _places(day, firm, words):
+                self.places += found
                 self.days.append(day)
 
     def __len__(self) -> int:
@@ -138,26 +150,37 @@ class Lines(Sequence[Line]):
         return self._at(self.places[part]) if isinstance(part, slice) else self._at([self.places[part]])[0]
 
     def _at(self, places: list[Place]) -> list[Line]:
-        wanted = defaultdict(set)
-        for day, pk, _side in places:
-            wanted[day].add(pk)
-        days = (day for day in self.days if day.pk in wanted)
-        found = {(line.trade.pk, line.side): line for day in days for line in lines(day, self.firm, wanted[day.pk])}
+        if not places:
+            return []
+        wanted, calendars = defaultdict(list), VenueCalendars()
+        for trade in standing_among(self._trades.filter(any_of("pk", {pk for _day, pk, _side in places}))):
+            wanted[trade.day_id].append(trade)
+        days = (_lines_of(wanted[day.pk], day, self.firm, calendars) for day in self.days if day.pk in wanted)
+        found = {(line.trade.pk, line.side): line for of_day in days for line in of_day}
         return [found[pk, side] for _day, pk, side in places if (pk, side) in found]  # A file may have come since.
 
     def sort_by(self, path: str, *, descending: bool) -> bool:
         """Whether it could, without working every line out again."""
-        if fields := SORTED_BY.get(path):
-            rows = self._trades.values_list("pk", *dict.fromkeys(fields))
-            values = {row[0]: {BUYS: row[1], SELLS: row[-1]} for row in rows}
-        elif path in WORKED_OUT:
-            edits = listings_mark()
-            values = {pk: both for day in self.days for pk, both in _worked_out(day, self.firm, edits)[path].items()}
-        else:
+        if path not in SORTED_BY and path not in WORKED_OUT:
             return False
-        self.places = [place for place in self.places if place[1] in values]  # A file may have come since.
-        self.places.sort(key=lambda place: reports.empty_first(values[place[1]][place[2]]), reverse=descending)
+        values = self._values(path)
+        known = [place for place in self.places if place[1] in values[place[2]]]  # A file may have come since.
+        empty = [place for place in known if values[place[2]][place[1]] is None]
+        others = [place for place in known if values[place[2]][place[1]] is not None]
+        others.sort(key=lambda place: values[place[2]][place[1]], reverse=descending)
+        self.places = others + empty if descending else empty + others
         return True
+
+    def _values(self, path: str) -> Values:
+        if fields := SORTED_BY.get(path):
+            rows = list(self._trades.values_list("pk", *dict.fromkeys(fields)))
+            return {BUYS: {row[0]: row[1] for row in rows}, SELLS: {row[0]: row[-1] for row in rows}}
+        found: Values = {BUYS: {}, SELLS: {}}
+        edits = listings_mark()
+        for day in self.days:
+            for side, of_side in _worked_out(day, self.firm, edits)[path].items():
+                found[side] |= of_side
+        return found
 
     @property
     def _trades(self) -> QuerySet[Trade]:

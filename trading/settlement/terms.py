@@ -37,7 +37,11 @@ class Settled:
 
 
 def standing_trades(day: TradingDay) -> QuerySet[Trade]:
-    trades = Trade.objects.live().filter(day=day, cancelled_in=None).order_by("time", "pk")
+    return standing_among(Trade.objects.live().filter(day=day))
+
+
+def standing_among(trades: QuerySet[Trade]) -> QuerySet[Trade]:
+    trades = trades.filter(cancelled_in=None).order_by("time", "pk")
     return trades.prefetch_related("listing__instrument", "buyer", "seller")
 
 
