@@ -12,7 +12,7 @@ from surveillance.close.service import request_close
 from surveillance.models import CloseRequest
 from tests.helpers import DAY, event, trade
 from vorvel.base import scratch
-from vorvel.operations import tasks
+from vorvel.operations import checks, tasks
 from vorvel.operations.models import Pulse
 
 pytestmark = pytest.mark.on_sqlite
@@ -85,6 +85,16 @@ def test_waiting_for_a_fault_to_pass_uses_up_no_try(office, monkeypatch):
         CloseRequest.resume()
         states += CloseRequest.objects.values_list("state", "attempts")
     assert states == [("queued", 0)] * 4 + [("failed", 1)]
+
+
+def test_the_queue_says_why_a_job_is_held_up(office):
+    request_close("bonds-od", date(2026, 3, 2))
+    assert not checks.queue().is_late
+    CloseRequest.objects.update(message="The disk is full.")
+    assert (checks.queue().is_late, checks.queue().detail) == (True, "The disk is full.")
+    assert "The disk is full." in office.client("desk").get("/").text
+    CloseRequest.objects.update(state="failed")
+    assert not checks.queue().is_late
 
 
 def test_a_close_during_trading_does_not_silence_the_evenings_alarm(office, empty):

@@ -25,6 +25,7 @@ from vorvel.rulebook.vocabulary import DEBT, Compartment, EsgClass, InstrumentTy
 
 BANDS = "ABCDEF"
 TURNOVER_GROUPS = 7
+TO_NAME_A_LISTING = ("listing__segment", "listing__instrument__isin", "listing__instrument__name")
 POSITIVE: dict[str, Any] = {"null": True, "blank": True, "validators": [validate_positive]}
 
 

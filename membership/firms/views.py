@@ -66,7 +66,9 @@ def standing(membership: Any) -> str:
 
 
 def standing_panel(user: User) -> dict[str, Any]:
-    own = Restriction.objects.at(clock.now()).filter(membership__firm=user.firm_id or 0)
+    if not user.firm_id:
+        return {}
+    own = Restriction.objects.at(clock.now()).filter(membership__firm=user.firm_id)
     restrictions = [
         (row, user.held_roles & row.case.procedure.readers) for row in own.select_related("membership", "case")
     ]

@@ -10,6 +10,7 @@ from trading.models import Delivery
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
+from vorvel.base.lookups import with_only
 from vorvel.calendars.models import VenueCalendars
 from vorvel.tabular.export import columns
 from vorvel.web import api, filters, pages, reports, tables
@@ -57,6 +58,7 @@ class LateFiles(api.Rows):
 def panel(user: User) -> dict[str, Any]:
     today, calendars = clock.today(), VenueCalendars()
     late = LateList.queryset.filter(day__date__gte=calendars.trading.shift(today, -1))
+    late = with_only(late, "day__segment", "day__date")
     last = today.replace(day=1) - clock.DAY
     months = [
         (period, totals.month_due(period.segment, last.replace(day=1)))

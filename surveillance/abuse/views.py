@@ -21,6 +21,7 @@ from vorvel.accounts.roles import Can
 from vorvel.base import clock
 from vorvel.base.errors import Refusal
 from vorvel.base.jobs import State
+from vorvel.base.lookups import with_only
 from vorvel.rulebook.segments import Segment
 from vorvel.tabular.export import columns
 from vorvel.web import filters, pages, tables
@@ -176,7 +177,10 @@ class ScanStart(pages.Page, generic.FormView):
 
 
 def panel(user: User) -> dict[str, Any]:
-    waiting = Window(AlertList.queryset.filter(case__stage_name=NEW_ALERT, case__closed_at=None))
+    new = AlertList.queryset.filter(case__stage_name=NEW_ALERT, case__closed_at=None)
+    of_worst = (f"worst__{name}" for name in ("time", "score", "sentence", "facts"))
+    named = ("case__reference", "case__firm__code", "other__code", "listing__instrument__name")
+    waiting = Window(with_only(new, *named, *of_worst))
     done = Scan.objects.filter(state=State.DONE).values("version")
     failed = Scan.objects.filter(state=State.FAILED, version__current_of__isnull=False).exclude(
         version__in=done.exclude(version=None)

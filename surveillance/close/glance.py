@@ -5,16 +5,18 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Count, F, Max, Q
+from django.db.models import Count, F, Max, Q, QuerySet, Window
+from django.db.models.functions import RowNumber
 
 from surveillance.models import Gap, Presence, Ratio
 from surveillance.presence.views import PresenceList, PresenceTable
 from surveillance.ratios.views import RatioList, RatioTable
-from trading.models import DayVersion, TradingDay
-from trading.prices.views import PriceList, PriceTable
+from trading.models import DayVersion, Price, TradingDay
+from trading.prices.views import PriceTable
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
+from vorvel.base.lookups import with_only
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.segments import Segment
 from vorvel.tabular.models import Import
@@ -27,7 +29,7 @@ OF_OTHERS = ("firm__code", *(f"listing__instrument__{name}" for name in ("isin",
 
 
 class Tally:
-    """The counts of several closes, which one page shows, in one query for each kind."""
+    """What one page shows of several closes, in one query for each kind."""
 
     def __init__(self, versions: Sequence[DayVersion], user: User) -> None:
         self.versions, self.user = versions, user
@@ -44,6 +46,27 @@ class Tally:
     def gaps(self) -> dict[int, dict[str, int]]:
         return self._counts(Gap)
 
+    @cached_property
+    def highest_ratios(self) -> list[Ratio]:
+        return self._first(Ratio.objects.visible_to(self.user), "-exceeded", "-ratio_number")
+
+    @cached_property
+    def lowest_presences(self) -> list[Presence]:
+        return self._first(Presence.objects.visible_to(self.user).exclude(presence_pct=None), "presence_pct")
+
+    @cached_property
+    def most_traded(self) -> list[Price]:
+        return self._first(Price.objects.filter(trades__gt=0), "-trades")
+
+    def _first(self, rows: Any, *keys: str) -> list[Any]:
+        """Of each close. Only those are joined up."""
+        order = [*keys, "pk"]
+        ids = rows.filter(version__in=self.versions).order_by(*order).values("pk")
+        place = Window(RowNumber(), partition_by="version", order_by=order)  # Unlike a slice, it sorts every row.
+        ids = ids.order_by().alias(place=place).filter(place__lte=SHOWN) if len(self.versions) > 1 else ids[:SHOWN]
+        first = rows.model.objects.filter(pk__in=ids).order_by(*order)
+        return list(with_only(first, *(path for path in OF_OTHERS if hasattr(rows.model, path.partition("__")[0]))))
+
     def _counts(self, model: Any, **counts: Count) -> dict[int, dict[str, int]]:
         rows = model.objects.visible_to(self.user).filter(version__in=self.versions).order_by()
         found = {row.pop("version"): row for row in rows.values("version").annotate(all=Count("pk"), **counts)}
@@ -53,8 +76,14 @@ class Tally:
 class Glance:
     def __init__(self, version: DayVersion, user: User, tally: Tally | None = None) -> None:
         self.version, self.user, self._tally = version, user, tally or Tally([version], user)
-        self.ratios = RatioList.queryset.visible_to(user).filter(version=version)
-        self.presences = PresenceList.queryset.visible_to(user).filter(version=version)
+
+    @property
+    def ratios(self) -> QuerySet[Ratio]:
+        return RatioList.queryset.visible_to(self.user).filter(version=self.version)
+
+    @property
+    def presences(self) -> QuerySet[Presence]:
+        return PresenceList.queryset.visible_to(self.user).filter(version=self.version)
 
     @property
     def turnover(self) -> list[tuple[str, Decimal]]:
@@ -73,24 +102,16 @@ class Glance:
         return self._tally.gaps[self.version.pk]["all"]
 
     def highest_ratios(self) -> Table:
-        return self._table(
-            RatioTable, self.ratios.order_by("-exceeded", "-ratio_number", "pk"), "name", "orders", "transactions"
-        )
+        return self._table(RatioTable, self._tally.highest_ratios, "name", "orders", "transactions")
 
     def lowest_presence(self) -> Table:
-        rows = self.presences.exclude(presence_pct=None).order_by("presence_pct", "pk")
-        return self._table(PresenceTable, rows, "name", "required_seconds")
+        return self._table(PresenceTable, self._tally.lowest_presences, "name", "required_seconds")
 
     def most_traded(self) -> Table:
-        return self._table(
-            PriceTable, PriceList.queryset.filter(version=self.version, trades__gt=0).order_by("-trades", "pk")
-        )
+        return self._table(PriceTable, self._tally.most_traded)
 
-    def _table(self, table_class: type[Table], rows: Any, *hidden: str) -> Table:
-        related = [path for path in OF_OTHERS if hasattr(rows.model, path.partition("__")[0])]
-        rows = rows.select_related(None).select_related(*{path.rpartition("__")[0] for path in related})
-        rows = rows.only(*(field.name for field in rows.model._meta.concrete_fields), *related)
-        first = list(rows.filter(pk__in=rows.values("pk")[:SHOWN]))  # Only those are joined up.
+    def _table(self, table_class: type[Table], rows: list[Any], *hidden: str) -> Table:
+        first = [row for row in rows if row.version_id == self.version.pk]
         known = ["date", "segment", *["member"] * (not self.user.can(Can.READ_VENUE))]
         return table_class(first, user=self.user, orderable=False, exclude=[*known, *hidden])
 
@@ -108,9 +129,11 @@ def last_closes(segments: Sequence[str], user: User) -> dict[str, Glance]:
 def desk_panel(user: User) -> dict[str, Any]:
     today = clock.today()
     trading_today = VenueCalendars().trading.is_open(today)
-    days, glances = TradingDay.objects.select_related("current"), last_closes(Segment.values, user)
-    in_use = set(TradingDay.objects.filter(revision__gt=0).order_by().values_list("segment", flat=True).distinct())
-    todays = {day.segment: day for day in days.filter(date=today)}
+    glances, is_open = last_closes(Segment.values, user), Q(current=None) | Q(pk__in=TradingDay.objects.pending())
+    days = TradingDay.objects.select_related("current").annotate(is_open=is_open)
+    days = days.filter(Q(is_open=True) | Q(date=today)).order_by("date", "segment")
+    in_use = {*glances, *(day.segment for day in days if day.revision)}  # With no close, all its days are open.
+    todays = {day.segment: day for day in days if day.date == today}
     segments = [
         {
             "label": segment.label,
@@ -120,8 +143,7 @@ def desk_panel(user: User) -> dict[str, Any]:
         }
         for segment in Segment
     ]
-    open_days = days.filter(Q(current=None) | Q(pk__in=TradingDay.objects.pending())).order_by("date", "segment")
-    waiting = [day for day in open_days if day.is_due]
+    waiting = [day for day in days if day.is_open and day.is_due]
     return {
         "today": today,
         "segments": segments,

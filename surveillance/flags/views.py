@@ -5,7 +5,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from listing.instruments.models import Quotation
+from listing.instruments.models import TO_NAME_A_LISTING, Quotation
 from listing.rates.models import in_euro
 from surveillance.flags import rules
 from surveillance.interventions.forms import listing_for
@@ -17,6 +17,7 @@ from trading.prices.service import limit_at
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.base import clock, exact
+from vorvel.base.lookups import with_only
 from vorvel.calendars.models import VenueCalendars
 from vorvel.cases.forms import has_happened
 from vorvel.rulebook.models import Name, Parameter
@@ -194,12 +195,13 @@ class OutsidePrices(api.Adding, api.Correcting, api.Rows):
 
 def panel(user: User) -> dict[str, Any]:
     """Interventions that are on or to come. For staff also their chores, and the flags since the last trading day."""
-    rows = Intervention.objects.select_related("listing__instrument", "issuer")
-    shown_rows, found = rows.exclude(pk__in=rows.over()), dict[str, Any]()
+    rows, found = Intervention.objects.all(), dict[str, Any]()
+    shown_rows = rows.exclude(pk__in=rows.over())
     if user.can(Can.READ_VENUE):
         since = clock.at(VenueCalendars().trading.shift(clock.today(), -1))
         shown_rows |= rows.awaiting_platform()
-        found["stress"] = list(StressList.queryset.filter(at__gte=since))
-        found["outside"] = list(OutsideList.queryset.filter(traded_at__gte=since, diverges=True, withdrawn=False))
-    found["rows"] = list(shown_rows)
+        diverging = OutsidePrice.objects.filter(traded_at__gte=since, diverges=True, withdrawn=False)
+        found["stress"] = list(with_only(StressFlag.objects.filter(at__gte=since), *TO_NAME_A_LISTING))
+        found["outside"] = list(with_only(diverging, *TO_NAME_A_LISTING))
+    found["rows"] = list(with_only(shown_rows, *TO_NAME_A_LISTING, "issuer__name"))
     return found if any(found.values()) else {}

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views import generic
 from django_htmx.http import HttpResponseClientRefresh
 
+from listing.instruments.models import TO_NAME_A_LISTING
 from surveillance.close.views import DAYS
 from surveillance.models import Difference, Replay, ReplaySwitch
 from surveillance.replay.service import replayable_day, request_replay
@@ -18,6 +19,7 @@ from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.base import history
 from vorvel.base.errors import Refusal
+from vorvel.base.lookups import with_only
 from vorvel.rulebook.segments import Segment
 from vorvel.tabular.export import Sheet
 from vorvel.web import display, filters, pages, tables
@@ -202,4 +204,4 @@ def panel(user: User) -> dict[str, Any]:
     found = Replay.objects.filter(pk__in=latest).select_related("day")
     rows = [row for row in found if row.differing or row.incomplete or row.state == "failed"]
     rows.sort(key=lambda row: Segment.values.index(row.day.segment))
-    return {"rows": [(row, row.differences.select_related("listing__instrument")[:3]) for row in rows]} if rows else {}
+    return {"rows": [(row, with_only(row.differences.all(), *TO_NAME_A_LISTING)[:3]) for row in rows]} if rows else {}

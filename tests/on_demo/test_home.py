@@ -1,9 +1,11 @@
 """The home pages read several segments at once, and must show each as it would be alone."""
 
 import pytest
+from django.db.models import Model
 
 from surveillance.close.changes import changes_in
 from surveillance.models import Gap, Presence, Ratio
+from tests.audiences import SIGNED_IN
 from tests.helpers import signed_in
 from trading.models import TradingDay
 from vorvel.accounts.models import User
@@ -55,3 +57,21 @@ def test_what_a_close_changed_is_kept_for_all_and_shown_to_each_as_theirs(demo):
     staff, member = (User.objects.get(username=name) for name in ("compliance", "member-a"))
     firms = [{change.member for change in changes_in(version, user)} - {""} for user in (member, staff, member)]
     assert firms == [{"ALFA"}, set(version.ratios.values_list("firm__code", flat=True)), {"ALFA"}]
+
+
+def test_each_segment_shows_the_firms_own_worst_rows(demo):
+    glances = panel("member-a", "surveillance/firm_panel.html")["glances"]
+    for glance in glances:
+        own = {"version": glance.version, "firm__code": "ALFA"}
+        ratios = Ratio.objects.filter(**own).order_by("-exceeded", "-ratio_number", "pk")
+        presences = Presence.objects.filter(**own).exclude(presence_pct=None).order_by("presence_pct", "pk")
+        assert list(glance.highest_ratios().data) == list(ratios[:6])
+        assert list(glance.lowest_presence().data) == list(presences[:6])
+    assert Ratio.objects.filter(version=glances[0].version, firm__code="ALFA").count() > 6
+
+
+@pytest.mark.parametrize("user", sorted(SIGNED_IN))
+def test_a_home_page_reads_no_field_that_its_queries_left_out(demo, monkeypatch, user):
+    client, late = signed_in(user), []
+    monkeypatch.setattr(Model, "refresh_from_db", lambda row, **asked: late.append((type(row), asked)))
+    assert (client.get("/").status_code, late) == (200, [])

@@ -1,5 +1,6 @@
 import shutil
 from datetime import datetime
+from functools import lru_cache
 
 from django.conf import settings
 from django.core.cache import cache
@@ -27,9 +28,10 @@ def scheduler() -> Reading:
 def queue() -> Reading:
     """The scheduler's own tasks wait in the same queue, so their age tells how it moves."""
     last = Pulse.last(Pulse.WORKER)
-    for model in jobs.kinds():
-        if held_up := model._default_manager.filter(state=jobs.State.QUEUED).exclude(message="").first():
-            return Reading(_("Work queue"), True, held_up.message, last)
+    queued = (model._default_manager.filter(state=jobs.State.QUEUED).order_by() for model in jobs.kinds())
+    one, *others = (rows.values_list("message", flat=True) for rows in queued)
+    if held_up := max(one.union(*others), default=""):
+        return Reading(_("Work queue"), True, held_up, last)
     words = _("A worker last took the scheduler's work: %(time)s.") % {"time": shown(last)}
     detail = words if last else _("No worker has taken the scheduler's work yet.")
     return Reading(_("Work queue"), is_overdue(last or _installed_at()), detail, last)
@@ -74,5 +76,10 @@ def shared_cache() -> Reading:
 
 
 def _installed_at() -> datetime | None:
-    recorder = MigrationRecorder(connection)
-    return recorder.migration_qs.aggregate(last=Max("applied"))["last"] if recorder.has_table() else None
+    return MigrationRecorder.Migration.objects.aggregate(last=Max("applied"))["last"] if _has_migrations() else None
+
+
+@lru_cache(1)
+def _has_migrations() -> bool:
+    """Asking lists every table, and a server that has started gets the same answer each time."""
+    return MigrationRecorder(connection).has_table()

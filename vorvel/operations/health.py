@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -40,8 +41,8 @@ def is_overdue(since: datetime | None, times: int = 1) -> bool:
     return bool(since and timezone.now() - since > times * timedelta(seconds=settings.VORVEL_LATE_SECONDS))
 
 
-def examine() -> dict[str, Reading]:
-    readings = {name: import_string(check)() for name, check in settings.VORVEL_CHECKS.items()}
+def examine(but: Collection[str] = ()) -> dict[str, Reading]:
+    readings = {name: import_string(check)() for name, check in settings.VORVEL_CHECKS.items() if name not in but}
     for name, reading in readings.items():
         if not reading.is_late:
             if _told.pop(name, None):

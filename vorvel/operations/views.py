@@ -43,5 +43,5 @@ class Status(pages.Page, generic.TemplateView):
 
 def desk_panel(user: User) -> dict[str, Any]:
     """The days and the mail have panels of their own."""
-    late = [reading for reading in health.examine().values() if reading.is_late and not reading.url]
+    late = [reading for reading in health.examine(but=("close", "mail")).values() if reading.is_late]
     return {"readings": late} if late else {}
