@@ -1,3 +1,4 @@
+import errno
 import os
 import uuid
 from itertools import count
@@ -17,6 +18,17 @@ def test_a_value_is_worked_out_again_under_another_mark_or_once_the_cache_has_lo
     assert [kept("a", "x", work_out) for _time in range(2)] == [4, 4]
     cache.clear()  # This process still holds 4.
     assert kept("a", "x", work_out) == 5
+
+
+def test_a_full_disk_costs_only_time_and_another_fault_is_not_hidden(monkeypatch):
+    def fail(*given):
+        raise next(errors)
+
+    errors = iter([OSError(errno.ENOSPC, "No space"), PermissionError()])
+    monkeypatch.setattr(cache, "set_many", fail)
+    assert kept("a", "x", lambda: 1) == 1
+    with pytest.raises(PermissionError):
+        kept("a", "x", lambda: 1)
 
 
 def test_another_release_takes_nothing_over(monkeypatch):

@@ -77,11 +77,11 @@ class Glance:
     def __init__(self, version: DayVersion, user: User, tally: Tally | None = None) -> None:
         self.version, self.user, self._tally = version, user, tally or Tally([version], user)
 
-    @property
+    @cached_property
     def ratios(self) -> QuerySet[Ratio]:
         return RatioList.queryset.visible_to(self.user).filter(version=self.version)
 
-    @property
+    @cached_property
     def presences(self) -> QuerySet[Presence]:
         return PresenceList.queryset.visible_to(self.user).filter(version=self.version)
 

@@ -9,13 +9,12 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any, ClassVar, NamedTuple
 
-from django.core.cache import cache
 from django.core.exceptions import EmptyResultSet
 from django.db.models import Count, QuerySet
 from django_filters.constants import EMPTY_VALUES
 
 from listing.models import Instrument, Listing
-from vorvel.base.keeping import KEPT_SECONDS, last_edits
+from vorvel.base.keeping import last_edits, recall, remember
 from vorvel.web import filters
 from vorvel.web.pagination import Key, Window, cut, ordering
 
@@ -84,7 +83,7 @@ class ByPart(Window):
     def _counted(self, *by: str) -> dict[Part, dict[tuple[Any, ...], int]]:
         """Each part's rows, by their values in some fields."""
         parts, key = self.chosen.read_parts(), self._key(by)
-        known = cache.get(key, {}) if key else {}
+        known = recall(key, {}) if key else {}
         if unknown := [part for part in parts if known.get(part.pk, ("",))[0] != part.mark]:
             fresh: dict[int, Any] = {part.pk: (part.mark, {}) for part in unknown}
             known |= fresh
@@ -94,7 +93,7 @@ class ByPart(Window):
                 if pk in fresh:
                     known[pk][1][tuple(values)] = count
             if key:
-                cache.set(key, known, KEPT_SECONDS)
+                remember({key: known})
         return {part: known[part.pk][1] for part in parts}
 
     @property

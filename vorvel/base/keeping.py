@@ -2,8 +2,8 @@
 
 import hashlib
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 from django.conf import settings
 from django.core.cache import cache
 
+from vorvel.base import faults
 from vorvel.base.history import Edited
 
 KEPT_SECONDS = 40 * 24 * 3600
@@ -23,13 +24,34 @@ def kept(key: str, mark: Any, work_out: Callable[[], T]) -> T:
     The value is shared, so leave it unchanged.
     """
     key = f"{key}-{release()}"
-    kept_mark, edition = cache.get(f"{key}-mark", (None, None))
+    kept_mark, edition = recall(f"{key}-mark", (None, None))
     if edition and kept_mark == mark:
         with suppress(LookupError):
             return cast(T, _value(key, edition))
     value, edition = work_out(), uuid.uuid4()
-    cache.set_many({f"{key}-value": (edition, value), f"{key}-mark": (mark, edition)}, KEPT_SECONDS)
+    remember({f"{key}-value": (edition, value), f"{key}-mark": (mark, edition)})
     return value
+
+
+def recall(key: str, default: Any) -> Any:
+    with _doing_without():
+        return cache.get(key, default)
+    return default
+
+
+def remember(values: dict[str, Any]) -> None:
+    with _doing_without():
+        cache.set_many(values, KEPT_SECONDS)
+
+
+@contextmanager
+def _doing_without() -> Iterator[None]:
+    """With Redis away or the disk full, a page is slower and no more. The health checks report both."""
+    try:
+        yield
+    except Exception as error:
+        if not faults.passing(error):
+            raise
 
 
 @lru_cache(1)
@@ -45,7 +67,7 @@ def release() -> str:
 @lru_cache(32)
 def _value(key: str, edition: uuid.UUID) -> Any:
     """Unpacking a large one takes longer than the rest of a page, so the process holds on to the last few."""
-    found, value = cache.get(f"{key}-value", (None, None))
+    found, value = recall(f"{key}-value", (None, None))
     if found != edition:
         raise LookupError(key)
     return value

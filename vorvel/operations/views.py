@@ -43,5 +43,6 @@ class Status(pages.Page, generic.TemplateView):
 
 def desk_panel(user: User) -> dict[str, Any]:
     """The days and the mail have panels of their own."""
-    late = [reading for reading in health.examine(but=("close", "mail")).values() if reading.is_late]
+    readings = health.examine(but=("close", "mail")).values()
+    late = [reading for reading in readings if reading.is_late and not reading.url]
     return {"readings": late} if late else {}
