@@ -9,7 +9,7 @@ from rest_framework.mixins import ListModelMixin
 from tests.addresses import TABLE, routes
 from tests.helpers import body_of, signed_in
 from vorvel.base import clock
-from vorvel.web.cells import lines
+from vorvel.web.cells import Cells, lines
 from vorvel.web.pages import ListPage, RegisterPage
 
 PAGES = {name: view.view_class for name, view in routes() if issubclass(getattr(view, "view_class", object), ListPage)}
@@ -65,6 +65,9 @@ def test_the_cells_are_those_that_django_tables2_would_give(demo, name):
     table = signed_in("compliance").get(reverse(name)).context["table"]
     for line, row in zip(lines(table), table.paginated_rows, strict=True):
         assert line == [(column.attrs["td"].as_html(), cell) for column, cell in row.items()]
+        for column in table.columns:
+            if (words := Cells(table, column).words(row)) is not None:
+                assert words == row.get_cell_value(column.name)
 
 
 @pytest.mark.parametrize("name", [name for name, page in PAGES.items() if issubclass(page, RegisterPage)])

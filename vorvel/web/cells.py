@@ -1,14 +1,14 @@
 """A table's cells, as django-tables2 would give them. It inspects each function anew for every cell, which is slow."""
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from inspect import ismethod
 from typing import Any, NamedTuple
 
 from django.db.models import Model
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
-from django_tables2 import Table
+from django_tables2 import Column, Table
 from django_tables2.columns import BoundColumn
 from django_tables2.rows import BoundRow
 from django_tables2.utils import AttributeDict, signature
@@ -40,12 +40,18 @@ class Cells:
 
     def __init__(self, table: Table, column: BoundColumn) -> None:
         self.column = column
-        self._render, self._value = _taking_its_own(column.render), _taking_its_own(column.value)
+        is_as_rendered = getattr(column.value, "__func__", None) is Column.value
+        self._render = _taking_its_own(column.render)
+        self._value = _taking_its_own(column.column.render if is_as_rendered else column.value)
         given = {**table.attrs, **column.column.attrs}
         attrs = given.get("td", given.get("cell", {}))
         self._attrs = {name: _taking_its_own(value) for name, value in attrs.items()}
         link = column.link
-        self._address = _taking_its_own(link.url) if link and callable(link.url) and not link.attrs else None
+        self._address: Callable[[Offered], Any] | None = None
+        if link and not link.attrs:
+            is_given = callable(link.url)
+            self._address = _taking_its_own(link.url) if is_given else lambda offered: link.compose_url(**offered)
+        self._labels: dict[tuple[type, Any], Any] = {}
         self._has_choices: dict[type, bool] = {}
         self._written = lru_cache(None, typed=True)(self._write)  # Text is not the same as markup.
 
@@ -77,7 +83,11 @@ class Cells:
         if self._has_choices[type(record)]:
             owner, name = self.column.accessor.penultimate(record)
             if isinstance(owner, Model) and (label := getattr(owner, f"get_{name}_display", None)):
-                return label()
+                if not isinstance(label, partial):  # The model's own, which may read other fields.
+                    return label()
+                if (key := (type(owner), getattr(owner, name))) not in self._labels:
+                    self._labels[key] = label()
+                return self._labels[key]
         return self.column.accessor.resolve(record, quiet=True)
 
     def _write(self, *values: Any) -> SafeString:

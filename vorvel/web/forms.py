@@ -95,6 +95,8 @@ def form_field(field: models.Field, **options: Any) -> forms.Field | None:
         options["form_class"] = Number
     elif isinstance(field, models.IntegerField):
         options["form_class"] = Whole
+    elif isinstance(field, models.ForeignKey):
+        options.setdefault("widget", widgets.RecordSelect)
     return field.formfield(**options)
 
 

@@ -1,4 +1,4 @@
-"""Boxes for numbers and dates that follow the page's language. A browser's own would follow the browser's.
+"""The forms' boxes. Those for numbers and dates follow the page's language; a browser's own would follow the browser's.
 
 Each hands its field the plain form, which is what scripts send and drafts keep, and which no language changes.
 """
@@ -9,9 +9,9 @@ from datetime import date, datetime
 from typing import Any
 
 from django import forms
-from django.forms.utils import to_current_timezone
+from django.forms.utils import flatatt, to_current_timezone
 from django.http import QueryDict
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
@@ -158,3 +158,14 @@ class TimeBox(DayBox):
     plain = italian = "%H:%M:%S"
     example = "hh:mm:ss"
     typed = ("%H.%M.%S", "%H.%M")
+
+
+class RecordSelect(forms.Select):
+    """Django draws two templates for each option, which is slow for a thousand issuers."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        box = self.get_context(name, value, attrs)["widget"]
+        options = (option for _group, options, _place in box["optgroups"] for option in options)
+        parts = ((option["value"], " selected" * option["selected"], option["label"]) for option in options)
+        drawn = format_html_join("", '<option value="{}"{}>{}</option>', parts)
+        return format_html('<select name="{}"{}>{}</select>', name, flatatt(box["attrs"]), drawn)
