@@ -51,7 +51,7 @@ def _in_order(user: User) -> list[Waiting]:
         else:
             with case.timeline_in_hand():
                 found.append(Waiting(case, case.said("record").get("requested_at") or case.opened_at, None))
-    return sorted(found, key=lambda item: (URGENCY.get(item.case.stage_name, 0), item.since))
+    return sorted(found, key=lambda item: (URGENCY.get(item.case.stage_name, 0), item.since, item.case.pk))
 
 
 def _with_dossiers(items: list[Waiting]) -> list[Waiting]:
