@@ -60,10 +60,9 @@ def panel(user: User) -> dict[str, Any]:
     late = LateList.queryset.filter(day__date__gte=calendars.trading.shift(today, -1))
     late = with_only(late, "day__segment", "day__date")
     last = today.replace(day=1) - clock.DAY
-    months = [
-        (period, totals.month_due(period.segment, last.replace(day=1)))
-        for period in totals.periods(f"{last:%Y-%m}", last.replace(day=1), last, calendars=calendars)
-        if period.awaited
-    ]
+    first, months = last.replace(day=1), []
+    if any(map(totals.awaited, totals.days_by_segment(first, last, "", calendars))):
+        periods = totals.periods(f"{last:%Y-%m}", first, last, calendars=calendars)
+        months = [(period, totals.month_due(period.segment, first)) for period in periods if period.awaited]
     found = {"late": list(late[:5]), "months": months}
     return found if any(found.values()) else {}

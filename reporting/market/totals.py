@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from datetime import date, datetime
 from decimal import Decimal, localcontext
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Any, NamedTuple, Self
 
@@ -181,13 +181,18 @@ def _quotient(dividend: Decimal, divisor: Decimal | int, places: int) -> Decimal
     return exact.divide(a * d, b * c, places)
 
 
+def awaited(days: list[TradingDay]) -> list[TradingDay]:
+    """Those whose trades have not come in full."""
+    return [day for day in days if not (day.trades_at and day.trades_at >= day.ends_at)]
+
+
 class Period:
     """Some trading days of one segment."""
 
     def __init__(self, name: date | str, days: list[TradingDay], deferring: list[TradingDay], last: date) -> None:
         self.name, self.days, self.deferring, self.segment = name, days, deferring, Segment(days[0].segment)
         self.as_of = max((day.trades_at for day in days if day.trades_at), default=None)
-        self.awaited = [day for day in days if not (day.trades_at and day.trades_at >= day.ends_at)]
+        self.awaited = awaited(days)
         self.marks = [_key(day, deferring) for day in days if day.trades_at]
         self.is_deferring = any(day in deferring for day in days)
         self.is_final = clock.now() >= TradingDay(segment=self.segment, date=last).ends_at and not (
@@ -228,22 +233,28 @@ class Period:
 def periods(
     name: date | str, first: date, last: date, segment: str = "", calendars: VenueCalendars | None = None
 ) -> list[Period]:
-    """One for each segment that has records by then. From its first day on, a day with none is still awaited."""
+    """One for each segment that has records by then."""
     calendars = calendars or VenueCalendars()
-    until, trading, deferring = min(last, clock.today()), calendars.trading, deferring_days(calendars)
+    deferring = deferring_days(calendars)
+    return [Period(name, days, deferring, last) for days in days_by_segment(first, last, segment, calendars)]
+
+
+def days_by_segment(first: date, last: date, segment: str, calendars: VenueCalendars) -> list[list[TradingDay]]:
+    """From a segment's first day on, a trading day with no records is there too, unsaved."""
+    until, trading = min(last, clock.today()), calendars.trading
     days = TradingDay.objects.filter(date__lte=until, segment__in=[segment] if segment else Segment.values)
     stored = {(day.segment, day.date): day for day in days.filter(date__gte=first)}
-    began = dict(days.order_by().values_list("segment").annotate(Min("date")))
+    began = lru_cache(lambda: dict(days.order_by().values_list("segment").annotate(Min("date"))))
     dates = [first + n * clock.DAY for n in range((until - first).days + 1)]
     groups = (
         [
             stored.get((one, day)) or TradingDay(segment=one, date=day)
             for day in dates
-            if (one, day) in stored or (day >= began.get(one, date.max) and trading.is_open(day))
+            if (one, day) in stored or (trading.is_open(day) and day >= began().get(one, date.max))
         ]
         for one in Segment.values
     )
-    return [Period(name, group, deferring, last) for group in groups if group]
+    return [group for group in groups if group]
 
 
 def latest_day(**which: Any) -> date:

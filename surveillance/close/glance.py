@@ -16,6 +16,7 @@ from trading.prices.views import PriceTable
 from vorvel.accounts.models import User
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
+from vorvel.base.keeping import kept
 from vorvel.base.lookups import with_only
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.segments import Segment
@@ -26,6 +27,7 @@ from vorvel.web.tables import Table
 SHOWN = 6
 # All that its tables show of other records. A home page has up to eight of them, and whole rows slow it.
 OF_OTHERS = ("firm__code", *(f"listing__instrument__{name}" for name in ("isin", "name", "currency")))
+CARRIED = ("dormant", "orders_in", "orders_out")
 
 
 class Tally:
@@ -68,9 +70,17 @@ class Tally:
         return list(with_only(first, *(path for path in OF_OTHERS if hasattr(rows.model, path.partition("__")[0]))))
 
     def _counts(self, model: Any, **counts: Count) -> dict[int, dict[str, int]]:
-        rows = model.objects.visible_to(self.user).filter(version__in=self.versions).order_by()
-        found = {row.pop("version"): row for row in rows.values("version").annotate(all=Count("pk"), **counts)}
-        return {version.pk: found.get(version.pk) or dict.fromkeys(["all", *counts], 0) for version in self.versions}
+        """A close's figures never change, so the whole venue's are counted once."""
+
+        def work_out() -> dict[int, dict[str, int]]:
+            rows = model.objects.visible_to(self.user).filter(version__in=self.versions).order_by()
+            found = {row.pop("version"): row for row in rows.values("version").annotate(all=Count("pk"), **counts)}
+            return {one.pk: found.get(one.pk) or dict.fromkeys(["all", *counts], 0) for one in self.versions}
+
+        if not self.user.can(Can.READ_VENUE):
+            return work_out()
+        key = "-".join(["tally", model.__name__, *(one.day.segment for one in self.versions)])
+        return kept(key, [(one.pk, one.closed_at) for one in self.versions], work_out)
 
 
 class Glance:
@@ -121,7 +131,9 @@ def last_closes(segments: Sequence[str], user: User) -> dict[str, Glance]:
     closed = TradingDay.objects.exclude(current=None).filter(segment__in=segments).order_by()
     latest = [Q(day__segment=name, day__date=day) for name, day in closed.values_list("segment").annotate(Max("date"))]
     versions = DayVersion.objects.filter(Q.create([Q(pk=None), *latest], connector="OR"), day__current=F("pk"))
-    found = sorted(versions.select_related("day"), key=lambda version: segments.index(version.day.segment))
+    found = sorted(
+        versions.select_related("day").defer(*CARRIED), key=lambda version: segments.index(version.day.segment)
+    )
     tally = Tally(found, user)
     return {version.day.segment: Glance(version, user, tally) for version in found}
 

@@ -26,6 +26,7 @@ TITLE = _("Trade errors")
 # Live orders can still trade. Then comes what can be decided, and last what cannot be yet.
 URGENCY = {steps.READY: 1, steps.ASKED: 2, steps.WAITING: 3}
 ON_DESK = 12
+UNREAD = ("filled", "words", "unlocked", "facts", "claim__wanted", "claim__verdicts", "claim__remedies")
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def _in_order(user: User) -> list[Waiting]:
     cases = Case.objects.visible_to(user).open()
     kinds = [orders.KIND, removal.KIND, steps.ERROR.kind]
     cases = cases.filter(Q(kind__in=kinds) | Q(kind=sides.SIDE.kind, turn="firm", firm=user.firm_id or 0))
-    waiting, found = list(cases.select_related("claim", "firm").defer("filled", "words")), []
+    waiting, found = list(cases.select_related("claim", "firm").defer(*UNREAD)), []
     prefetch_related_objects([case for case in waiting if case.kind != steps.ERROR.kind], "events")
     for case in waiting:
         if case.kind == steps.ERROR.kind:

@@ -7,7 +7,7 @@ from surveillance.close.changes import changes_in
 from surveillance.models import Gap, Presence, Ratio
 from tests.audiences import SIGNED_IN
 from tests.helpers import signed_in
-from trading.models import TradingDay
+from trading.models import DayVersion, TradingDay
 from vorvel.accounts.models import User
 from vorvel.base import clock
 from vorvel.cases.models import Case, Deadline
@@ -57,6 +57,20 @@ def test_what_a_close_changed_is_kept_for_all_and_shown_to_each_as_theirs(demo):
     staff, member = (User.objects.get(username=name) for name in ("compliance", "member-a"))
     firms = [{change.member for change in changes_in(version, user)} - {""} for user in (member, staff, member)]
     assert firms == [{"ALFA"}, set(version.ratios.values_list("firm__code", flat=True)), {"ALFA"}]
+
+
+def test_the_desks_counts_follow_a_new_close(demo):
+    def glance():
+        return panel("compliance", "surveillance/desk_panel.html")["segments"][0]["glance"]
+
+    before = glance()
+    assert before.ratio_counts["all"] > 1
+    version, ratio = DayVersion.objects.get(pk=before.version.pk), before.version.ratios.first()
+    version.pk, version.number = None, version.number + 1
+    version.save()
+    Ratio.objects.filter(pk=ratio.pk).update(version=version)
+    TradingDay.objects.filter(pk=version.day_id).update(current=version)
+    assert glance().ratio_counts["all"] == 1
 
 
 def test_each_segment_shows_the_firms_own_worst_rows(demo):
