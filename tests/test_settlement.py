@@ -252,6 +252,17 @@ def test_a_monthly_statement(office, empty):
     assert "CHARGED IN THE MONTH 5,653.00" in text_of_pdf(office.client("a").get("/settlement/statement/?export=pdf"))
 
 
+def test_a_sorted_report_follows_a_later_file(office, empty):
+    def by_price():
+        table = office.client("officer").get("/settlement/?sort=-price").context["table"]
+        return [row.record.trade.trade_id for row in table.page.object_list][::2]
+
+    load(empty, f"T1,{DAY} 09:30,{BOND},100,1000,A,B", f"T2,{DAY} 09:31,{BOND},101,1000,A,B")
+    assert by_price() == ["T2", "T1"]
+    load(empty, f"T3,{DAY} 09:32,{BOND},100.5,1000,A,B", f"T2,{DAY} 09:31,{BOND},101,1000,A,B,,,cancelled")
+    assert by_price() == ["T3", "T1"]
+
+
 def test_the_statement_follows_each_later_file_and_rate(office, empty):
     def fees():
         asked = [("a", ""), ("b", ""), ("officer", "?member=S")]

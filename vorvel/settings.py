@@ -117,6 +117,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
     "vorvel.accounts.middleware.AccessMiddleware",
+    "vorvel.base.reading.middleware",
 ]
 
 TEMPLATES = [

@@ -21,6 +21,7 @@ from trading.prices.explanation import latest_prices
 from trading.templatetags.prices import DAYS_SHOWN
 from trading.trades.publicity import deferring_days, public_trades
 from vorvel.base import clock
+from vorvel.base.lookups import with_only
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.segments import Segment
 from vorvel.rulebook.vocabulary import InstrumentType, Phase
@@ -136,7 +137,8 @@ class InstrumentPage(PublicPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         listing, form, today = listed(context["segment"], context["isin"]), MomentForm(self.request.GET), clock.today()
         context |= picture(listing, self.user, form.cleaned_data if form.is_valid() else {})
-        closes, edition = list(latest_prices(listing.pk)[:DAYS_SHOWN]), Segment(listing.segment).edition(today)
+        closes = list(with_only(latest_prices(listing.pk), "version__day__date")[:DAYS_SHOWN])
+        edition = Segment(listing.segment).edition(today)
         return super().get_context_data(
             title=listing.instrument.name,
             filters=form,

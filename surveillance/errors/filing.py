@@ -13,6 +13,7 @@ from surveillance.errors.wording import listed, worded
 from surveillance.models import Claim
 from trading.models import Trade
 from vorvel.base import clock, exact
+from vorvel.base.lookups import with_only
 from vorvel.calendars.models import VenueCalendars
 from vorvel.cases.documents import DocumentField
 from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, SomeOf, has_happened, not_future
@@ -39,7 +40,7 @@ class TradesForm(CaseForm):
     def adapt(self) -> None:
         day, firm = self.peek("day") or clock.today(), self.case.firm_id or 0
         own = Trade.objects.live().filter(Q(buyer=firm) | Q(seller=firm), day__segment=self.case.segment, day__date=day)
-        standing = own.filter(cancelled_in=None).select_related("listing__instrument")
+        standing = with_only(own.filter(cancelled_in=None), "listing__instrument__name")
         # More may have arrived since the page was opened.
         trades = dict.fromkeys([*standing[:OFFERED], *standing.filter(trade_id__in=self.peek("picked") or ())])
         if trades or self.is_bound:

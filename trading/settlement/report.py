@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -11,13 +12,14 @@ from django.db.models import Q, QuerySet, Value
 from django.utils.translation import gettext_lazy as _
 
 from listing.instruments.edits import listings_mark
+from listing.models import Instrument
 from membership.models import Firm
 from trading.models import Instruction, Trade, TradingDay
 from trading.orders import lookup
 from trading.settlement.terms import Settled, SettlementDay, incomplete_bonds, standing_among, standing_trades
 from vorvel.accounts.roles import Can
 from vorvel.base import clock
-from vorvel.base.keeping import kept
+from vorvel.base.keeping import kept, last_edits
 from vorvel.base.lookups import any_of
 from vorvel.calendars.models import VenueCalendars
 from vorvel.web import reports
@@ -136,7 +138,8 @@ class Lines(Sequence[Line]):
         self.days: list[TradingDay] = []  # Those that have lines.
         self.places: list[Place] = []
         for day in days:
-            if found := _places(day, firm, words):
+            read = partial(_places, day, firm, words)
+            if found := read() if words or firm else kept(f"lines-{day.pk}", (day.revision, day.trades_at), read):
                 self.places += found
                 self.days.append(day)
 
@@ -172,15 +175,20 @@ class Lines(Sequence[Line]):
         return True
 
     def _values(self, path: str) -> Values:
-        if fields := SORTED_BY.get(path):
-            rows = list(self._trades.values_list("pk", *dict.fromkeys(fields)))
-            return {BUYS: {row[0]: row[1] for row in rows}, SELLS: {row[0]: row[-1] for row in rows}}
+        if path in SORTED_BY:
+            mark = [(day.pk, day.revision, day.trades_at) for day in self.days], last_edits(Instrument, Firm)
+            key = "-".join(["line-values", path, *(str(day.pk) for day in self.days)])
+            return kept(key, mark, partial(self._stored, *SORTED_BY[path]))
         found: Values = {BUYS: {}, SELLS: {}}
         edits = listings_mark()
         for day in self.days:
             for side, of_side in _worked_out(day, self.firm, edits)[path].items():
                 found[side] |= of_side
         return found
+
+    def _stored(self, of_buyer: Any, of_seller: Any) -> Values:
+        rows = list(self._trades.values_list("pk", *dict.fromkeys([of_buyer, of_seller])))
+        return {BUYS: {row[0]: row[1] for row in rows}, SELLS: {row[0]: row[-1] for row in rows}}
 
     @property
     def _trades(self) -> QuerySet[Trade]:

@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 
 from trading.models import Trade, TradingDay
 from vorvel.base import clock
+from vorvel.base.reading import once_a_page
 from vorvel.calendars.models import VenueCalendars
 from vorvel.rulebook.models import Name, Parameter
 from vorvel.rulebook.vocabulary import Phase
@@ -31,6 +32,10 @@ class Deferrals:
 
 def deferring_days(calendars: VenueCalendars | None = None) -> list[TradingDay]:
     """Those whose negotiated trades are not public yet."""
+    return once_a_page("deferring-days", lambda: _deferring_days(calendars))
+
+
+def _deferring_days(calendars: VenueCalendars | None) -> list[TradingDay]:
     deferrals, found = Deferrals(calendars), []
     for segment in {row.segment for row in deferrals.rows}:
         for day in TradingDay.objects.filter(segment=segment, date__lte=clock.today())[:LONGEST_DEFERRAL]:

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from vorvel.accounts.models import Published
 from vorvel.base.history import Recorded
+from vorvel.base.reading import once_a_page
 from vorvel.base.validators import ends_after_start
 from vorvel.calendars import rules
 
@@ -73,7 +74,7 @@ class VenueCalendars:
     def __init__(self) -> None:
         self.for_currency = cache(self._for_currency)
         self.amended: dict[tuple[str, str], dict[date, Amendment]] = {}
-        for amendment in Amendment.objects.filter(withdrawn=False).order_by("pk"):
+        for amendment in once_a_page("amendments", lambda: [*Amendment.objects.filter(withdrawn=False).order_by("pk")]):
             days = self.amended.setdefault((amendment.calendar, amendment.currency), {})
             days.update(dict.fromkeys(amendment.days(), amendment))
 
