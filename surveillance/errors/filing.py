@@ -42,7 +42,8 @@ class TradesForm(CaseForm):
         own = Trade.objects.live().filter(Q(buyer=firm) | Q(seller=firm), day__segment=self.case.segment, day__date=day)
         standing = with_only(own.filter(cancelled_in=None), "listing__instrument__name")
         # More may have arrived since the page was opened.
-        trades = dict.fromkeys([*standing[:OFFERED], *standing.filter(trade_id__in=self.peek("picked") or ())])
+        picked = standing.filter(trade_id__in=ids) if (ids := self.peek("picked")) else ()
+        trades = dict.fromkeys([*standing[:OFFERED], *picked])
         if trades or self.is_bound:
             self.fields["picked"].choices = [(t.trade_id, self._label(t)) for t in trades]  # type: ignore[attr-defined]
         if not (trades or self.peek("picked")):

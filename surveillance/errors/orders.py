@@ -12,6 +12,7 @@ from membership.models import AccessCode, Contact
 from membership.procedures import REFUSED, WITHDRAWN, refusal, withdrawal
 from surveillance.procedures import on_the_desk, trades_here
 from vorvel.base import clock
+from vorvel.base.reading import once_a_page
 from vorvel.base.validators import validate_phone
 from vorvel.cases.declaration import NEW, Stage, Step
 from vorvel.cases.forms import CaseForm, Line, OneOf, Paragraphs, has_happened
@@ -41,7 +42,7 @@ def own_entries(case: Case) -> QuerySet:
 
 
 def own_entry(case: Case) -> Contact | None:
-    return own_entries(case).first()
+    return once_a_page(f"own-entry-{case.firm_id}-{case.opened_by_id}", lambda: own_entries(case).first())
 
 
 def is_listed(case: Case) -> Any:

@@ -17,6 +17,7 @@ from trading.models import Fail, FailEntry, Trade
 from trading.settlement.rules import THIRD_PARTY
 from trading.settlement.terms import Settled, SettlementDay
 from vorvel.base import clock
+from vorvel.base.reading import once_a_page
 from vorvel.calendars.models import VenueCalendars
 from vorvel.cases import terms
 from vorvel.cases.documents import DocumentField
@@ -176,7 +177,10 @@ class Signed(OfTrade):
 
     def adapt(self) -> None:
         super().adapt()
-        last = Fail.objects.filter(claimant=self.case.firm_id or 0).exclude(particulars={}).first()
+        firm = self.case.firm_id or 0
+        last = once_a_page(
+            f"last-fail-{firm}", lambda: Fail.objects.filter(claimant=firm).exclude(particulars={}).first()
+        )
         known = {name: last.particulars.get(name) for name in OF_THE_FIRM} if last else {}
         self.initial = {**known, "person": str(self.user or ""), **self.initial}
 
