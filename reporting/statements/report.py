@@ -52,11 +52,12 @@ class Charge:
         return " · ".join(map(str, filter(None, [self.description, Segment(self.segment).label, self.case, due])))
 
 
-def _sides_on(days: Collection[int]) -> Counter[tuple[int, int]]:
+def _sides_on(days: Collection[int], only: Firm | None) -> Counter[tuple[int, int]]:
     """How often each firm bought or sold on each of the days."""
     trades, found = Trade.objects.live().filter(day__in=days, cancelled_in=None).order_by(), Counter[tuple[int, int]]()
     for side in ("buyer", "seller"):
-        for firm, day, count in trades.exclude(**{side: None}).values_list(side, "day").annotate(sides=Count("*")):
+        own = trades.filter(**{side: only}) if only else trades.exclude(**{side: None})
+        for firm, day, count in own.values_list(side, "day").annotate(sides=Count("*")):
             found[firm, day] += count
     return found
 
@@ -133,10 +134,9 @@ class Statement(FirmReport):
         days = TradingDay.objects.filter(date__range=self.days).in_bulk()
         rates = {pk: rate for pk, one in days.items() if (rate := self._rate(Name.TRADE_FEE, one.segment, one.date))}
         member, mark = self.cleaned_data["member"], [(pk, days[pk].revision, days[pk].trades_at) for pk in rates]
-        counted = kept(f"sides-{self.days[0]}", mark, partial(_sides_on, rates)) if rates else {}
-        for (firm, pk), count in counted.items():
-            if not member or firm == member.pk:
-                sides[firm, days[pk].segment, rates[pk]] += count
+        count_them = partial(_sides_on, rates, member)
+        for (firm, pk), count in (count_them() if member else kept(f"sides-{self.days[0]}", mark, count_them)).items():
+            sides[firm, days[pk].segment, rates[pk]] += count
         firms, day = Firm.objects.in_bulk({key[0] for key in sides}), min(self.days[1], clock.today())
         for (firm, segment, rate), count in sorted(sides.items()):
             words = _("Trading fee: %(count)s sides at %(rate)s euro") % {"count": shown(count), "rate": shown(rate)}

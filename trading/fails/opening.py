@@ -177,10 +177,8 @@ class Signed(OfTrade):
 
     def adapt(self) -> None:
         super().adapt()
-        firm = self.case.firm_id or 0
-        last = once_a_page(
-            f"last-fail-{firm}", lambda: Fail.objects.filter(claimant=firm).exclude(particulars={}).first()
-        )
+        earlier = Fail.objects.filter(claimant=self.case.firm_id or 0).exclude(particulars={})
+        last = once_a_page(f"last-fail-{self.case.firm_id}", earlier.first)
         known = {name: last.particulars.get(name) for name in OF_THE_FIRM} if last else {}
         self.initial = {**known, "person": str(self.user or ""), **self.initial}
 

@@ -177,7 +177,7 @@ class Lines(Sequence[Line]):
     def _values(self, path: str) -> Values:
         if path in SORTED_BY:
             mark = [(day.pk, day.revision, day.trades_at) for day in self.days], last_edits(Instrument, Firm)
-            key = "-".join(["line-values", path, *(str(day.pk) for day in self.days)])
+            key = f"line-values-{path}-{min((day.date for day in self.days), default=None)}"
             return kept(key, mark, partial(self._stored, *SORTED_BY[path]))
         found: Values = {BUYS: {}, SELLS: {}}
         edits = listings_mark()

@@ -18,7 +18,8 @@ LONGEST_DEFERRAL = 5  # More trading days than any edition allows.
 
 class Deferrals:
     def __init__(self, calendars: VenueCalendars | None = None) -> None:
-        self.rows = list(Parameter.objects.filter(name=Name.DEFERRAL_DAYS, withdrawn=False).order_by("-valid_from"))
+        rows = Parameter.objects.filter(name=Name.DEFERRAL_DAYS, withdrawn=False).order_by("-valid_from")
+        self.rows = once_a_page("deferrals", lambda: list(rows))
         self.calendars = calendars or VenueCalendars()
 
     def until(self, day: TradingDay) -> datetime | None:
@@ -32,10 +33,6 @@ class Deferrals:
 
 def deferring_days(calendars: VenueCalendars | None = None) -> list[TradingDay]:
     """Those whose negotiated trades are not public yet."""
-    return once_a_page("deferring-days", lambda: _deferring_days(calendars))
-
-
-def _deferring_days(calendars: VenueCalendars | None) -> list[TradingDay]:
     deferrals, found = Deferrals(calendars), []
     for segment in {row.segment for row in deferrals.rows}:
         for day in TradingDay.objects.filter(segment=segment, date__lte=clock.today())[:LONGEST_DEFERRAL]:

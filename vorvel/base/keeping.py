@@ -46,7 +46,7 @@ def remember(values: dict[str, Any]) -> None:
 
 @contextmanager
 def _doing_without() -> Iterator[None]:
-    """With Redis away or the disk full, a page is slower and no more. The health checks report both."""
+    """With Redis away or the disk full, the value is worked out each time. The health checks report both."""
     try:
         yield
     except Exception as error:

@@ -13,7 +13,7 @@ from typing import Any
 from django.apps import apps
 from django.db import connection
 
-from vorvel.base import clock
+from vorvel.base import clock, reading
 from vorvel.base.history import Recorded
 
 
@@ -32,7 +32,8 @@ def as_recorded_on(day: date | None) -> Iterator[None]:
             sql, params = f"WITH {', '.join(used)} {sql}", [*[end] * len(used), *(params or ())]
         return execute(sql, params, *rest)
 
-    with connection.execute_wrapper(rewrite), clock.stopped_at(min(midnight - clock.MICROSECOND, clock.now())):
+    then = min(midnight - clock.MICROSECOND, clock.now())
+    with connection.execute_wrapper(rewrite), clock.stopped_at(then), reading.apart():
         yield
 
 

@@ -1,6 +1,7 @@
 """What many parts of one page ask for is read once, in a request that changes nothing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -20,12 +21,19 @@ def once_a_page(key: str, read: Callable[[], T]) -> T:
     return known[key]
 
 
+@contextmanager
+def apart(*, shares: bool = False) -> Iterator[None]:
+    """Takes over nothing that was read before it, and leaves nothing behind."""
+    token = _read.set({} if shares else None)
+    try:
+        yield
+    finally:
+        _read.reset(token)
+
+
 def middleware(respond: View) -> View:
     def within_a_page(request: HttpRequest) -> HttpResponse:
-        token = _read.set({} if request.method == "GET" else None)
-        try:
+        with apart(shares=request.method == "GET"):
             return respond(request)
-        finally:
-            _read.reset(token)
 
     return within_a_page

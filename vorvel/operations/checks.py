@@ -30,8 +30,8 @@ def queue() -> Reading:
     last = Pulse.last(Pulse.WORKER)
     queued = (model._default_manager.filter(state=jobs.State.QUEUED).order_by() for model in jobs.kinds())
     one, *others = (rows.values_list("message", flat=True) for rows in queued)
-    if causes := sorted(filter(None, one.union(*others))):
-        return Reading(_("Work queue"), True, " ".join(causes), last)
+    if cause := min(filter(None, one.union(*others)), default=""):
+        return Reading(_("Work queue"), True, cause, last)
     words = _("A worker last took the scheduler's work: %(time)s.") % {"time": shown(last)}
     detail = words if last else _("No worker has taken the scheduler's work yet.")
     return Reading(_("Work queue"), is_overdue(last or _installed_at()), detail, last)
