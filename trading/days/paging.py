@@ -89,9 +89,11 @@ class ByPart(Window):
             known |= fresh
             # Given a year of ids, PostgreSQL would look each one up for each instrument that a search found.
             rows = self.rows if self._is_search and len(unknown) > MANY_PARTS else self.within(unknown)
-            for pk, *values, count in rows.order_by().values_list(self.chosen.part, *by).annotate(rows=Count("*")):
+            # The parts share their tuples. Unpacking one for each count would keep the garbage collector busy.
+            shared = {values: values for _mark, counts in known.values() for values in counts}
+            for pk, *found, count in rows.order_by().values_list(self.chosen.part, *by).annotate(rows=Count("*")):
                 if pk in fresh:
-                    known[pk][1][tuple(values)] = count
+                    known[pk][1][shared.setdefault(tuple(found), tuple(found))] = count
             if key:
                 remember({key: known})
         return {part: known[part.pk][1] for part in parts}
