@@ -133,7 +133,7 @@ class Statement(FirmReport):
         sides: Counter[tuple[int, str, Decimal]] = Counter()
         days = TradingDay.objects.filter(date__range=self.days).in_bulk()
         rates = {pk: rate for pk, one in days.items() if (rate := self._rate(Name.TRADE_FEE, one.segment, one.date))}
-        member, mark = self.cleaned_data["member"], [(pk, days[pk].revision, days[pk].trades_at) for pk in rates]
+        member, mark = self.cleaned_data["member"], [days[pk].trades_mark for pk in rates]
         count_them = partial(_sides_on, rates, member)
         for (firm, pk), count in (count_them() if member else kept(f"sides-{self.days[0]}", mark, count_them)).items():
             sides[firm, days[pk].segment, rates[pk]] += count

@@ -104,7 +104,8 @@ class Queue(pages.Page, generic.TemplateView):
 def desk_panel(user: User) -> dict[str, Any]:
     """The most urgent, and how many there are if that is not all."""
     found = _in_order(user)
-    return {"queue": _with_dossiers(found[:ON_DESK]), "is_brief": True, "of_all": len(found) * (len(found) > ON_DESK)}
+    of_all = len(found) if len(found) > ON_DESK else None
+    return {"queue": _with_dossiers(found[:ON_DESK]), "is_brief": True, "of_all": of_all}
 
 
 class ClaimTable(tables.Table):

@@ -84,6 +84,11 @@ class TradingDay(models.Model):
         return Segment(self.segment).edition(self.date)
 
     @property
+    def trades_mark(self) -> tuple[int, int, datetime | None]:
+        """Differs for another day, and once this one's trades have changed."""
+        return self.pk, self.revision, self.trades_at
+
+    @property
     def ends_at(self) -> datetime:
         return clock.at(self.date, self.edition.hours.closes.value)
 

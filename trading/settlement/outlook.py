@@ -86,14 +86,14 @@ def _in_question(days: list[SettlementDay]) -> dict[int, list[Outline]]:
     for terms in days:
         day, terms.sent = terms.day, {}
         if day.pk in begun:
-            mark = day.revision, day.trades_at, begun[day.pk]
+            mark = day.trades_mark, begun[day.pk]
             unmatched, others = kept(f"not-as-sent-{day.pk}", mark, partial(_not_as_sent, day))
             left += unmatched
             if others:
                 rows = Instruction.objects.filter(any_of("pk", others)).prefetch_related("batch")
                 terms.sent = {row.trade_id: row for row in rows}
     trades = Trade.objects.live().filter(~Q(day__in=begun) | any_of("pk", left), day__in=ids, cancelled_in=None)
-    marks = [(terms.day.pk, terms.day.revision, terms.day.trades_at) for terms in days], begun, listings_mark()
+    marks = [terms.day.trades_mark for terms in days], begun, listings_mark()
     found = defaultdict(list)
     for trade in _outlined(kept("trades-in-question", marks, partial(_values_of, trades.order_by("time", "pk")))):
         found[trade.day_id].append(trade)

@@ -21,7 +21,6 @@ from vorvel.accounts.roles import Can
 from vorvel.base import clock
 from vorvel.base.keeping import kept, last_edits
 from vorvel.base.lookups import any_of
-from vorvel.calendars.models import VenueCalendars
 from vorvel.web import reports
 from vorvel.web.forms import DayField
 
@@ -95,11 +94,9 @@ def lines(day: TradingDay, firm: Firm | None = None, only: Collection[int] | Non
     yield from _lines_of(list(trades_of(day, firm).filter(Q() if only is None else any_of("pk", only))), day, firm)
 
 
-def _lines_of(
-    trades: list[Trade], day: TradingDay, firm: Firm | None, calendars: VenueCalendars | None = None
-) -> Iterator[Line]:
+def _lines_of(trades: list[Trade], day: TradingDay, firm: Firm | None) -> Iterator[Line]:
     few = [trade.trade_id for trade in trades] if len(trades) <= FEW else None
-    for settled in SettlementDay(day, calendars, only=few).settle(trades):
+    for settled in SettlementDay(day, only=few).settle(trades):
         trade = settled.trade
         buying = Line(settled, BUYS, trade.buyer, trade.seller, settled.buyer_account)
         selling = Line(settled, SELLS, trade.seller, trade.buyer, settled.seller_account)
@@ -117,7 +114,7 @@ def _worked_out(day: TradingDay, firm: Firm | None, edits: Any) -> dict[str, Val
         return found
 
     sent = Instruction.objects.filter(day=day).marks()
-    mark = day.revision, day.trades_at, sent, lookup.carried_into(day), edits
+    mark = day.trades_mark, sent, lookup.carried_into(day), edits
     return kept(f"settled-{day.pk}-{firm and firm.pk}", mark, work_out)
 
 
@@ -139,7 +136,7 @@ class Lines(Sequence[Line]):
         self.places: list[Place] = []
         for day in days:
             read = partial(_places, day, firm, words)
-            if found := read() if words or firm else kept(f"lines-{day.pk}", (day.revision, day.trades_at), read):
+            if found := read() if words or firm else kept(f"lines-{day.pk}", day.trades_mark, read):
                 self.places += found
                 self.days.append(day)
 
@@ -155,10 +152,10 @@ class Lines(Sequence[Line]):
     def _at(self, places: list[Place]) -> list[Line]:
         if not places:
             return []
-        wanted, calendars = defaultdict(list), VenueCalendars()
+        wanted = defaultdict(list)
         for trade in standing_among(self._trades.filter(any_of("pk", {pk for _day, pk, _side in places}))):
             wanted[trade.day_id].append(trade)
-        days = (_lines_of(wanted[day.pk], day, self.firm, calendars) for day in self.days if day.pk in wanted)
+        days = (_lines_of(wanted[day.pk], day, self.firm) for day in self.days if day.pk in wanted)
         found = {(line.trade.pk, line.side): line for of_day in days for line in of_day}
         return [found[pk, side] for _day, pk, side in places if (pk, side) in found]  # A file may have come since.
 
@@ -176,7 +173,7 @@ class Lines(Sequence[Line]):
 
     def _values(self, path: str) -> Values:
         if path in SORTED_BY:
-            mark = [(day.pk, day.revision, day.trades_at) for day in self.days], last_edits(Instrument, Firm)
+            mark = [day.trades_mark for day in self.days], last_edits(Instrument, Firm)
             key = f"line-values-{path}-{min((day.date for day in self.days), default=None)}"
             return kept(key, mark, partial(self._stored, *SORTED_BY[path]))
         found: Values = {BUYS: {}, SELLS: {}}
